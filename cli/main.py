@@ -1,0 +1,102 @@
+"""Parsing the command line. Each command imports the compiler only when it runs."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from s2s_ad import DifferentiationError, __version__
+
+_AT_HELP = "example arguments, as 'x=[1, 2], n=3' or the path of an .npz file"
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="s2sad",
+        description="Write readable derivatives of plain NumPy and SciPy functions.",
+    )
+    parser.add_argument("--version", action="version", version=f"s2sad {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(
+            name, help=summary, description=summary.capitalize() + "."
+        )
+        added.set_defaults(usage_error=added.error)
+        return added
+
+    gen = command("gen", "write a module of derivatives, without running the source")
+    gen.add_argument("file", metavar="FILE", help="the Python source")
+    gen.add_argument(
+        "-f",
+        "--function",
+        action="append",
+        default=[],
+        metavar="NAME[:P,Q]",
+        help="a function, and its variables; may be repeated (default: all public ones)",
+    )
+    gen.add_argument(
+        "--wrt", metavar="P,Q|all", help="the variables (default: the first parameter)"
+    )
+    gen.add_argument(
+        "--emit",
+        metavar="KIND,...",
+        help="what to write (default: grad,value_and_grad,jvp,vjp)",
+    )
+    gen.add_argument(
+        "-o",
+        "--output",
+        metavar="PATH|-",
+        help="where to write, or - to print (default: FILE with _ad added)",
+    )
+    gen.add_argument(
+        "--at", metavar="ARGS", help=f"{_AT_HELP}; they fix ranks and dtypes"
+    )
+    gen.add_argument(
+        "--no-optimize", action="store_true", help="leave out the optimiser"
+    )
+    gen.add_argument(
+        "--check",
+        action="store_true",
+        help="write nothing; exit 1 if the output is missing or stale",
+    )
+    gen.add_argument(
+        "--force", action="store_true", help="replace a file that s2sad did not write"
+    )
+
+    check = command(
+        "check", "run a function, and compare its derivatives with differences"
+    )
+    check.add_argument(
+        "file", metavar="FILE", help="the Python source, which is imported"
+    )
+    check.add_argument(
+        "-f", "--function", required=True, metavar="NAME", help="the function"
+    )
+    check.add_argument("--at", required=True, metavar="ARGS", help=_AT_HELP)
+    check.add_argument(
+        "--wrt", metavar="P,Q|all", help="the variables (default: the first parameter)"
+    )
+
+    rules = command("rules", "list the functions that have a rule, or show one rule")
+    rules.add_argument("name", nargs="?", metavar="NAME", help="such as numpy.tanh")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    options = build_parser().parse_args(argv)
+    try:
+        status: int = import_module(f"{__package__}.{options.command}").run(options)
+        sys.stdout.flush()
+        return status
+    except DifferentiationError as error:
+        print(error, file=sys.stderr)
+        return 1
+    except BrokenPipeError:  # the reader has seen enough, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        return 130

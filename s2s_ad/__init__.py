@@ -1,0 +1,37 @@
+"""Source-to-source automatic differentiation for plain NumPy and SciPy code."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from s2s_ad.errors import DifferentiationError
+
+if TYPE_CHECKING:
+    from s2s_ad.api.checking import check
+    from s2s_ad.api.markers import stop_gradient
+    from s2s_ad.api.transforms import grad, jvp, source, value_and_grad, vjp
+
+__version__ = "0.1.0"
+__all__ = [
+    "DifferentiationError",
+    "check",
+    "grad",
+    "jvp",
+    "source",
+    "stop_gradient",
+    "value_and_grad",
+    "vjp",
+]
+_HOMES = {"check": "checking", "stop_gradient": "markers"}
+
+
+def __getattr__(name: str) -> Any:
+    """Load the compiler on first use, so that importing the package is quick."""
+    if name not in __all__:
+        raise AttributeError(f"module 's2s_ad' has no attribute {name!r}")
+    found = getattr(import_module(f"s2s_ad.api.{_HOMES.get(name, 'transforms')}"), name)
+    globals()[name] = found
+    return found
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""What the compiler works out about the IR: types, activity, aliases and shapes."""

@@ -1,0 +1,77 @@
+"""Operations whose result is known while compiling."""
+
+from __future__ import annotations
+
+import math
+import operator
+from typing import Any
+
+from s2s_ad.ir.nodes import Const, Op, Symbol, Value, is_const
+from s2s_ad.ir.types import Kind
+
+_KINDS_OF_CLASS = {
+    "builtins.tuple": Kind.TUPLE,
+    "builtins.list": Kind.LIST,
+    "builtins.dict": Kind.DICT,
+    "builtins.str": Kind.TEXT,
+    "numpy.ndarray": Kind.ARRAY,
+}
+
+
+def fold(op: Op) -> Value | None:
+    """A constant or an earlier value that equals the operation's result."""
+    args = op.args
+    if op.name.startswith("operator."):
+        if all(isinstance(arg, Const) and arg.type.kinds for arg in args):
+            values = [arg.value for arg in args if isinstance(arg, Const)]
+            return _evaluate(op.name.removeprefix("operator."), values)
+        if op.name in ("operator.is_", "operator.is_not") and is_const(args[1], None):
+            kind = args[0].type
+            if kind.only(Kind.NONE) or kind.only(~(Kind.NONE | Kind.UNKNOWN)):
+                return Const(kind.only(Kind.NONE) == (op.name == "operator.is_"))
+    elif op.name == "getitem":
+        literal, index = args[0].made_by("tuple"), args[1]
+        if literal and isinstance(index, Const) and index.type.integer:
+            if -len(literal.args) <= index.value < len(literal.args):
+                found: Value = literal.args[index.value]
+                return found
+    elif op.name == "builtins.len" and args and args[0].type.only(Kind.TUPLE):
+        if (length := args[0].type.length) is not None:
+            return Const(length)
+    elif op.name == "numpy.ndim" and args and args[0].type.only(Kind.NUMERIC):
+        if (rank := args[0].type.rank) is not None:
+            return Const(rank)
+    elif op.name == "builtins.isinstance" and len(args) == 2:
+        return _is_instance(*args)
+    return None
+
+
+def _evaluate(name: str, values: list[Any]) -> Value | None:
+    grows = name in ("pow", "lshift", "mul") and not all(
+        isinstance(v, float) or isinstance(v, int) and abs(v) < 1000 for v in values
+    )
+    if grows:
+        return None
+    try:
+        result = getattr(operator, name)(*values)
+    except (ArithmeticError, TypeError, ValueError):
+        return None  # it fails when, and if, it runs
+    # `1 / 3` reads better than its digits.
+    if isinstance(result, float) and (
+        not math.isfinite(result) or len(repr(result)) > 10
+    ):
+        return Const(result) if name in ("neg", "pos") else None
+    too_long = isinstance(result, int) and abs(result) > 10**12
+    return None if too_long or isinstance(result, complex) else Const(result)
+
+
+def _is_instance(value: Value, classes: Value) -> Value | None:
+    literal = classes.made_by("tuple")
+    kinds = 0
+    for each in literal.args if literal else [classes]:
+        if not isinstance(each, Symbol) or each.path not in _KINDS_OF_CLASS:
+            return None
+        kinds |= _KINDS_OF_CLASS[each.path]
+    if value.type.only(kinds):
+        return Const(True)
+    return Const(False) if value.type.only(~(kinds | Kind.UNKNOWN)) else None

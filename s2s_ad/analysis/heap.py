@@ -1,0 +1,200 @@
+"""An abstract model of memory: which sites exist, and what each may hold.
+
+It only grows, and in program order, so it says what may be true so far. Loops are
+visited again until `version` stops changing.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+
+from s2s_ad.ir.nodes import Const, Value
+from s2s_ad.ir.types import (
+    ANY_KEY,
+    NOTHING,
+    Dtype,
+    Kind,
+    Site,
+    Spec,
+    Type,
+    join_all,
+    reachable,
+)
+
+
+def key_of(index: Value) -> Hashable:
+    return index.value if isinstance(index, Const) else ANY_KEY
+
+
+class Heap:
+    def __init__(self) -> None:
+        self.sites: dict[Hashable, Site] = {}
+        self.version = 0
+        self.module_state = self.site("module state", Kind.UNKNOWN, outside=True)
+        self.module_state.shared = True
+
+    def site(self, key: Hashable, kind: int, outside: bool = False) -> Site:
+        if (key, kind) not in self.sites:
+            self.sites[key, kind] = Site(kind, outside)
+        return self.sites[key, kind]
+
+    def container(
+        self, key: Hashable, kind: int, items: Iterable[tuple[Hashable, Type]]
+    ) -> Type:
+        site = self.site(key, kind)
+        for field, item in items:
+            self.store_in(site, field, item)
+        return Type(kind, sites=frozenset([site]))
+
+    def sequence(self, key: Hashable, kind: int, items: list[Type]) -> Type:
+        made = self.container(key, kind, enumerate(items))
+        site = self.site(key, kind)
+        if ANY_KEY not in site.fields and len(site.fields) == len(items):
+            site.length = len(items)
+        else:
+            self.shuffle(site)
+        return made
+
+    def numeric(self, key: Hashable, kinds: int, rank: int | None, dtypes: int) -> Type:
+        """A fresh number or array."""
+        sites = [self.site(key, Kind.ARRAY)] if kinds & Kind.ARRAY else []
+        return Type(kinds, rank, dtypes, frozenset(sites))
+
+    def unknown(self, key: Hashable, aliases: Iterable[Site] = ()) -> Type:
+        site = self.site(key, Kind.UNKNOWN, outside=True)
+        return Type(Kind.UNKNOWN, None, Dtype.ANY, frozenset([site, *aliases]))
+
+    def from_spec(self, key: Hashable, spec: Spec, active: bool) -> Type:
+        if spec.kinds & Kind.CONTAINER:
+            parts = [(k, self.from_spec((key, k), s, active)) for k, s in spec.fields]
+            made = self.container(key, spec.kinds, parts)
+            site = self.site(key, spec.kinds)
+            site.length, site.target = spec.length, spec.target
+            site.outside = spec.kinds == Kind.OBJECT and not spec.fields
+        elif spec.kinds & Kind.UNKNOWN:
+            made = Type(Kind.UNKNOWN, None, Dtype.REAL if active else spec.dtypes)
+            made = Type(made.kinds, None, made.dtypes, self.unknown(key).sites)
+        elif spec.kinds & Kind.NUMERIC:
+            made = self.numeric(key, spec.kinds, spec.rank, spec.dtypes)
+        elif spec.target is not None:
+            return self.function(key, spec.target)
+        else:
+            return Type(spec.kinds)
+        if active and not made.discrete:
+            for site in made.sites:
+                self.activate(site)
+            return made.varying(True)
+        return made
+
+    def function(self, key: Hashable, target: object) -> Type:
+        site = self.site(key, Kind.FUNCTION)
+        site.target = target
+        return Type(Kind.FUNCTION, sites=frozenset([site]))
+
+    def activate(self, site: Site) -> None:
+        pending = [site]
+        while pending:
+            site = pending.pop()
+            if not site.active and not site.shared:
+                site.active = True
+                self.version += 1
+                pending += site.holders
+
+    def store_in(self, site: Site, key: Hashable, item: Type) -> None:
+        if site.shared:
+            return
+        if site.kind & Kind.SEQUENCE and isinstance(key, int):
+            key = key if ANY_KEY not in site.fields else ANY_KEY
+            key = self._position(site, key)
+        old = site.fields.get(key, NOTHING)
+        site.fields[key] = new = old.join(item)
+        self.version += new != old
+        for inner in item.sites:
+            inner.holders.add(site)
+        if item.active:
+            self.activate(site)
+
+    @staticmethod
+    def _position(site: Site, key: Hashable) -> Hashable:
+        if isinstance(key, int) and key < 0:
+            return ANY_KEY if site.length is None else key + site.length
+        return key
+
+    def shuffle(self, site: Site) -> None:
+        """Forget which item of a sequence is where, and how many there are."""
+        if site.kind & Kind.SEQUENCE and (site.length is not None or not site.fields):
+            self.version += site.length is not None
+            site.fields = {ANY_KEY: join_all(site.fields.values())}
+            site.length = None
+
+    def load(self, base: Type, key: Hashable) -> Type:
+        """What a container may hold under a key."""
+        found = NOTHING
+        for site in base.sites:
+            if site.kind & (Kind.ARRAY | Kind.FUNCTION):
+                continue
+            field = self._position(site, key) if site.kind & Kind.SEQUENCE else key
+            if field is ANY_KEY:
+                found = found.join(join_all(site.fields.values()))
+            else:
+                for each in (field, ANY_KEY):
+                    found = found.join(site.fields.get(each, NOTHING))
+            if site.outside:
+                found = found.join(self._part_of_unknown(site, base, key))
+        return found
+
+    @staticmethod
+    def _part_of_unknown(site: Site, base: Type, key: Hashable) -> Type:
+        dtypes = base.dtypes or (Dtype.REAL if site.active else Dtype.ANY)
+        if isinstance(key, str):
+            dtypes |= Dtype.INT  # a record may hold a count or an index
+        return Type(Kind.UNKNOWN, None, dtypes, frozenset([site]), site.active)
+
+    def as_array(self, value: Type, depth: int = 0) -> tuple[int | None, int]:
+        """The rank and dtypes that NumPy would find in an array-like value."""
+        if value.only(Kind.RANGE):
+            return 1, Dtype.INT
+        if not value.may_be(Kind.SEQUENCE):
+            known = not value.may_be(~(Kind.NUMERIC | Kind.NONE))
+            return (value.rank if known else None), value.dtypes
+        if depth > 8:  # a list that holds itself
+            return None, Dtype.ANY
+        items = [t for site in value.sites for t in site.fields.values() if t.kinds]
+        found = [self.as_array(item, depth + 1) for item in items]
+        ranks = {rank for rank, _ in found} or {0}
+        rank = ranks.pop() if len(ranks) == 1 and value.only(Kind.SEQUENCE) else None
+        dtypes = value.dtypes
+        for _, each in found:
+            dtypes |= each
+        if value.length and len(value.sites) == 1:  # every item is present
+            dtypes = promote([each for _, each in found])
+        return (None if rank is None else rank + 1), dtypes or Dtype.REAL
+
+    def mark_written(self, sites: Iterable[Site]) -> None:
+        for site in sites:
+            self.version += not site.written
+            site.written = True
+
+    def expose(self, types: list[Type], key: Hashable) -> None:
+        """Let unseen code write to these values, and store them in one another."""
+        sites = reachable(types)
+        self.mark_written(site for site in sites if site.kind != Kind.TUPLE)
+        anything = self.unknown(key, sites)
+        for site in sites:
+            if site.kind & (Kind.LIST | Kind.DICT | Kind.OBJECT):
+                self.shuffle(site)
+                self.store_in(site, ANY_KEY, anything)
+
+
+def promote(operands: list[int]) -> int:
+    """The dtypes that arithmetic on operands of these dtypes may give."""
+    dtypes = 0
+    for each in operands:
+        dtypes |= each
+    if Dtype.COMPLEX in operands:
+        return Dtype.COMPLEX
+    if any(each and not each & Dtype.DISCRETE for each in operands):
+        return dtypes & ~Dtype.DISCRETE
+    if any(each and not each & Dtype.BOOL for each in operands):
+        return dtypes & ~Dtype.BOOL
+    return dtypes

@@ -1,0 +1,162 @@
+"""Assembling derivative functions, their imports and their helpers into one text."""
+
+from __future__ import annotations
+
+import ast
+import copy
+from dataclasses import dataclass
+
+from s2s_ad.analysis.infer import analyse
+from s2s_ad.codegen.imports import Imports
+from s2s_ad.codegen.inlining import Inlining
+from s2s_ad.codegen.printing import function_text, helper_text
+from s2s_ad.codegen.statements import Statements, definition, plain_arguments
+from s2s_ad.codegen.tidy import tidy
+from s2s_ad.codegen.variables import name_variables
+from s2s_ad.ir.nodes import Function, Symbol
+from s2s_ad.source.modules import Library, UserClass, UserFunction
+from s2s_ad.source.scopes import defaults, parameters
+
+_SWEEPS = {"forward": "Forward sweep", "reverse": "Reverse sweep"}
+_CALLEE_DOCS = {
+    "forward": "The forward sweep of {}, which also returns what it saved.",
+    "reverse": "The reverse sweep of {}.",
+    "tangent": "The value and the tangent of {}.",
+}
+
+
+@dataclass
+class Derivative:
+    """One function of the output, and the user's function whose signature it takes."""
+
+    function: Function
+    source: UserFunction
+
+
+class ModuleWriter:
+    def __init__(self, derivatives: list[Derivative], package: str = "") -> None:
+        names = {p.name for d in derivatives for p in d.function.body.params}
+        self.imports = Imports(names | {d.function.name for d in derivatives}, package)
+        self.functions: list[str] = []
+        for derivative in derivatives:
+            self._write(derivative)
+
+    def text(self) -> str:
+        helpers = [helper_text(node) for node in self.imports.helpers.values()]
+        notice = [
+            "# Helpers, written in so that this module needs no compiler to run.\n"
+        ] * bool(helpers)
+        return (
+            "\n".join(self.imports.lines())
+            + "\n\n\n"
+            + "\n\n".join([*self.functions, *notice, *helpers])
+        )
+
+    def _write(self, derivative: Derivative) -> None:
+        entry, source = derivative.function, derivative.source
+        inlining = Inlining(entry, analyse(entry))
+        callees = entry.family()[1:]
+        names = {
+            callee: self.imports.claim(f"_{entry.name}_{callee.name}")
+            for callee in callees
+        }
+        for function in (entry, *callees):
+            writer = Statements(inlining, self.imports, names, source.file.path)
+            sweeps = {op.sweep for op in function.body.walk()}
+            writer.annotates = (
+                "forward"
+                if "tangent" in sweeps and "reverse" not in sweeps
+                else "reverse"
+            )
+            if function is entry and "reverse" in sweeps:
+                writer.headings = dict(_SWEEPS)
+            params = [writer.variable(param) for param in function.body.params]
+            body = writer.function_body(function.body)
+            if function is entry:
+                node = definition(
+                    entry.name, self._signature(source, entry), entry.doc, body
+                )
+                for variable in params:
+                    variable.name = variable.wish
+            else:
+                subject, _, sweep = function.name.rpartition("_")
+                doc = _CALLEE_DOCS.get(sweep, "A part of {}.").format(
+                    subject or entry.name
+                )
+                node = definition(
+                    names[function], plain_arguments([""] * len(params)), doc, body
+                )
+                node.binders = [
+                    (arg, "arg", v) for arg, v in zip(node.args.args, params)
+                ]
+            name_variables(node, params, {*self.imports.used, "_"})
+            node.body = tidy(node.body)
+            self.functions.append(function_text(node))
+
+    def _signature(self, source: UserFunction, function: Function) -> ast.arguments:
+        """The user's own parameters, and then the seeds by keyword."""
+        original = source.node.args
+        arguments = copy.deepcopy(original)
+        for arg in parameters(arguments):
+            arg.annotation = self._relocated(arg.annotation, source, annotation=True)
+        given = {
+            name: self._default(source, name, node)
+            for name, node in defaults(original).items()
+        }
+        positional = [arg.arg for arg in (*original.posonlyargs, *original.args)]
+        arguments.defaults = [given[name] for name in positional if name in given]
+        arguments.kw_defaults = [given.get(arg.arg) for arg in original.kwonlyargs]
+        for seed in function.body.params[len(parameters(original)) :]:
+            arguments.kwonlyargs.append(ast.arg(seed.name))
+            arguments.kw_defaults.append(None)
+        return arguments
+
+    def _default(self, source: UserFunction, name: str, node: ast.expr) -> ast.expr:
+        if written := self._relocated(node, source):
+            return written
+        signature = source.node.args
+        holder = self.imports.symbol(Symbol(source.path, source.home))
+        by_position = node in signature.defaults
+        held = ast.Attribute(
+            holder, "__defaults__" if by_position else "__kwdefaults__", ast.Load()
+        )
+        return ast.Subscript(
+            held,
+            ast.Constant(signature.defaults.index(node) if by_position else name),
+            ast.Load(),
+        )
+
+    def _relocated(
+        self, node: ast.expr | None, source: UserFunction, annotation: bool = False
+    ) -> ast.expr | None:
+        """A simple default or annotation, as the generated module has to spell it."""
+        match node:
+            case ast.Constant(value) if not (annotation and isinstance(value, str)):
+                return node
+            case ast.Name() | ast.Attribute():
+                found = source.scope.resolve(node)
+                if isinstance(found, Library) and (
+                    not annotation
+                    or found.path.startswith("builtins.")
+                    or found.path == "numpy.ndarray"
+                ):
+                    return self.imports.library(found.path)
+                if (
+                    isinstance(found, UserFunction | UserClass)
+                    and found.path
+                    and not annotation
+                ):
+                    return self.imports.symbol(Symbol(found.path, found.home))
+            case ast.UnaryOp(operator, operand) if inner := self._relocated(
+                operand, source, annotation
+            ):
+                return ast.UnaryOp(operator, inner)
+            case ast.BinOp(left, operator, right) if not annotation and all(
+                isinstance(n, ast.Constant) for n in (left, right)
+            ):
+                return node
+            case ast.Tuple(items) if all(
+                isinstance(item, ast.Constant) for item in items
+            ):
+                return node
+        return None

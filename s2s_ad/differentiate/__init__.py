@@ -1,0 +1,1 @@
+"""The tangent and adjoint passes, each from IR to the same IR."""

@@ -1,0 +1,173 @@
+"""The edges of a derivative function: checks on entry, seeds, and what it returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from s2s_ad import runtime
+from s2s_ad.analysis.builder import Builder
+from s2s_ad.analysis.heap import Heap
+from s2s_ad.analysis.shapes import broadcast_operands
+from s2s_ad.ir.nodes import Block, Const, Function, Leaf, Symbol, Value
+from s2s_ad.ir.rewrite import substitute, uses_in
+from s2s_ad.ir.types import Dtype, Kind, Spec, reachable
+
+_CLASSES = {
+    Kind.LIST: ("list", "tuple"),
+    Kind.TUPLE: ("list", "tuple"),
+    Kind.DICT: ("dict",),
+}
+_ALWAYS_DEEPER = 1000  # than any structure, so that nothing is guarded
+
+
+@dataclass(frozen=True)
+class Boundary:
+    where: str  # the file and line of the function
+    name: str
+    trusted: bool  # the caller has matched the arguments to the specs already
+
+    def about(self, subject: str) -> str:
+        return f"{self.where}: {subject}"
+
+    def protect_arguments(self, function: Function, heap: Heap) -> bool:
+        """Give the function its own copy of each argument that it may write to."""
+        params = function.body.params
+        written = [
+            p for p in params if any(site.written for site in reachable([p.type]))
+        ]
+        build = Builder(heap)
+        for param in written:
+            others = [p for p in params if p is not param and p.type.sites]
+            if others or not param.type.only(Kind.NUMERIC):
+                build.effect(
+                    runtime.REQUIRE_APART, self.about(param.name), param, *others
+                )
+        copies = {}
+        for param in written:
+            copy = build.call(runtime.PRIVATE_COPY, param)
+            if (
+                param.type.only(Kind.UNKNOWN)
+                and param.type.active
+                and params.index(param) not in function.variables
+            ):
+                copy = build.call(
+                    runtime.AS_VARIABLE, copy, self.about(param.name), 0, False
+                )
+            copies[param] = _renamed(copy, param)
+        _prepend(function, build.block, copies)
+        return bool(written)
+
+    def admit_arguments(self, function: Function, heap: Heap) -> None:
+        """Convert and check the arguments, as far as the code relies on their specs."""
+        build, body = Builder(heap), function.body
+        used = uses_in([body])
+        admitted = {}
+        for position, (param, spec) in enumerate(zip(body.params, function.specs)):
+            variable = position in function.variables
+            if param in used and (new := self._admitted(build, param, spec, variable)):
+                admitted[param] = _renamed(new, param)
+        _prepend(function, build.block, admitted)
+
+    def _admitted(
+        self, build: Builder, param: Value, spec: Spec, variable: bool
+    ) -> Value | None:
+        about = self.about(param.name)
+        if self.trusted:
+            promotes = variable and spec.promotes
+            return (
+                build.call(runtime.AS_VARIABLE, param, about, _ALWAYS_DEEPER)
+                if promotes
+                else None
+            )
+        if spec.kinds == Kind.NUMBER:
+            return build.call(
+                "builtins.float" if spec.dtypes == Dtype.REAL else "operator.index",
+                param,
+            )
+        if spec.kinds == Kind.ARRAY and variable:
+            return build.call(runtime.AS_ARRAY, param, spec.rank, about)
+        if spec.kinds == Kind.ARRAY:
+            codes, entries = (
+                ("b", "booleans")
+                if spec.dtypes == Dtype.BOOL
+                else ("iuf", "real numbers")
+            )
+            wanted = (
+                f"{about} must be an array of {entries} with {spec.rank} dimensions"
+            )
+            build.effect(
+                runtime.REQUIRE_KIND,
+                param,
+                Symbol("numpy.ndarray"),
+                wanted,
+                spec.rank,
+                codes,
+            )
+        elif classes := _CLASSES.get(spec.kinds):
+            kinds = [Symbol(f"builtins.{name}") for name in classes]
+            accepted = build.value("tuple", list(kinds)) if kinds[1:] else kinds[0]
+            build.effect(
+                runtime.REQUIRE_KIND,
+                param,
+                accepted,
+                f"{about} must be a {' or '.join(classes)}",
+            )
+        if not variable:
+            return None
+        described = [] if spec.kinds == Kind.UNKNOWN else [1]
+        return build.call(runtime.AS_VARIABLE, param, about, *described)
+
+    def seed(self, build: Builder, given: Value, value: Value) -> Value:
+        helper = (
+            runtime.ARRAY_SEED if value.type.only(Kind.NUMERIC) else runtime.AS_SEED
+        )
+        return _renamed(build.call(helper, given, value, self.about(given.name)), given)
+
+    def require_scalar(self, build: Builder, result: Value) -> None:
+        """Check what decides the result's shape, so that it need not be computed."""
+        complex_valued = result.type.dtypes & Dtype.COMPLEX
+        pending, undecided = [result], []
+        while pending and len(undecided) + len(pending) <= 6 and not complex_valued:
+            value = pending.pop()
+            if not value.type.scalar:
+                operands = broadcast_operands(value)
+                pending = list(dict.fromkeys(pending + (operands or [])[::-1]))
+                undecided += (
+                    [value] if operands is None and value not in undecided else []
+                )
+        if pending or len(undecided) > 3:
+            undecided = [result]
+        if undecided:
+            build.effect(runtime.REQUIRE_SCALAR, self.about(self.name), *undecided)
+
+    def delivered(self, build: Builder, derivative: Value, value: Value) -> Value:
+        """A derivative with the structure and dtype of its value, in memory of its own."""
+        if isinstance(value, Leaf) and not value.type.may_be(Kind.NUMBER):
+            return Const(None)
+        numbers = value.type.only(Kind.NUMBER) and derivative.type.only(Kind.NUMBER)
+        plain = derivative.type.dtypes == Dtype.REAL and not (
+            self.trusted and self.narrow
+        )
+        own = derivative.made_by("numpy.zeros_like")
+        if numbers and plain or own and own.args[0] is value:
+            return derivative
+        helper = (
+            runtime.ARRAY_LIKE if value.type.only(Kind.NUMERIC) else runtime.SHAPED_LIKE
+        )
+        return build.call(helper, derivative, value)
+
+    narrow: bool = False  # some argument is a NumPy scalar that is not float64
+
+
+def _renamed(new: Value, old: Value) -> Value:
+    new.name, new.named = old.name, True
+    return new
+
+
+def _prepend(
+    function: Function, start: Block, replacements: dict[Value, Value]
+) -> None:
+    substitute(function.body, replacements)
+    for op in start.ops:
+        op.spelling = op.spelling or "on entry"
+    function.body.ops[:0] = start.ops

@@ -1,0 +1,169 @@
+"""What the tangent and the adjoint pass share: formulas, products and mirrored ops."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from s2s_ad import runtime
+from s2s_ad.analysis.builder import Builder
+from s2s_ad.analysis.heap import Heap
+from s2s_ad.analysis.shapes import Shapes
+from s2s_ad.differentiate.demand import Demand
+from s2s_ad.differentiate.references import References
+from s2s_ad.frontend.lowering import lower_formula
+from s2s_ad.ir.naming import suggest
+from s2s_ad.ir.nodes import Const, Function, Leaf, Op, Symbol, Value, is_const
+from s2s_ad.ir.operators import DIV, MUL, NEG, POW, STRUCTURAL
+from s2s_ad.ir.types import Dtype, Kind
+from s2s_ad.rules.model import Rule
+from s2s_ad.source.modules import UserFunction
+from s2s_ad.source.scopes import parameters
+
+
+@dataclass(frozen=True)
+class Options:
+    optimize: bool = True
+    inline_helpers: bool = False  # the result will be differentiated again
+    verify: bool = False
+
+
+class Pass:
+    def __init__(
+        self,
+        function: Function,
+        heap: Heap,
+        options: Options,
+        scalar_result: bool = False,
+    ) -> None:
+        self.function = function
+        self.heap = heap
+        self.options = options
+        self.build = Builder(heap)
+        self.demand = Demand(function)
+        self.useful = self.demand.useful
+        self.references = References(function, heap, self.demand)
+        self.shapes = Shapes(function, scalar_result)
+
+    def formula(self, formula: UserFunction, lookup: Callable[[str], Value]) -> Value:
+        needs = {arg.arg: lookup(arg.arg) for arg in parameters(formula.node.args)}
+        return lower_formula(self.build, formula, needs, self.options.inline_helpers)
+
+    def scaled(
+        self,
+        seed: Value,
+        partial: UserFunction,
+        lookup: Callable[[str], Value],
+        whole: bool = False,
+    ) -> tuple[Value, Value]:
+        """(seed times a partial derivative, the partial).
+
+        `seed * (1 / x)` comes out as `seed / x`, unless the partial is wanted whole.
+        """
+        start = len(self.build.block.ops)
+        slope = self.formula(partial, lookup)
+        own = set() if whole else set(self.build.block.ops[start:])
+
+        def times(factor: Value) -> Value:
+            if is_const(factor, 1):
+                return seed
+            if is_const(factor, -1):
+                return self.build.call(NEG, seed)
+            if factor.op in own and (op := factor.made_by(NEG, DIV)):
+                return self.build.call(op.name, times(op.args[0]), *op.args[1:])
+            return self.build.call(MUL, seed, self.as_operand(factor, seed))
+
+        return times(slope), slope
+
+    def as_operand(self, value: Value, partner: Value) -> Value:
+        """A value that may be a list, fit for arithmetic with what may be a float."""
+        maybe_list = value.type.may_be(Kind.SEQUENCE | Kind.RANGE)
+        if not value.type.active and value.type.may_be(Kind.UNKNOWN):
+            maybe_list = (
+                partner.type.scalar and bool(self.shapes.of(value)) and self.thin
+            )
+        return self.build.call("numpy.asarray", value) if maybe_list else value
+
+    thin = False  # whether the seed in hand stands for an array full of it
+
+    def array_operand(self, value: Value) -> Value:
+        listed = value.type.may_be(Kind.SEQUENCE | Kind.RANGE)
+        return self.build.call("numpy.asarray", value) if listed else value
+
+    def is_singular(self, op: Op, rule: Rule, name: str) -> bool:
+        """Whether this partial may be infinite where the arguments are finite."""
+        if op.name in (POW, "numpy.power") and isinstance(op.args[1], Const):
+            return not (op.args[1].value >= 0 and op.args[1].value % 1 == 0)
+        constant_divisor = op.name == DIV and name == "x1" and is_literal(op.args[1])
+        return rule.singular and not constant_divisor
+
+    def shape_of(self, value: Value) -> Value:
+        return self.build.call("numpy.shape", value)
+
+    def unless_integer(self, derivative: Value, stored: Value) -> Value:
+        if stored.type.dtypes & Dtype.DISCRETE:
+            return self.build.call(runtime.UNLESS_INTEGER, derivative, stored)
+        return derivative
+
+    def casts(self, op: Op, rule: Rule) -> bool:
+        """Whether the call takes a `dtype` that may be an integer one."""
+        return "dtype" in rule.parameters and not is_const(rule.bind(op)["dtype"], None)
+
+    def repeat(self, op: Op, args: Sequence[Value], as_function: bool = False) -> Op:
+        """The same operation on other arguments."""
+        spelling = (
+            ""
+            if as_function and not op.name.startswith("numpy.ndarray.")
+            else op.spelling
+        )
+        return self.build.emit(
+            op.name,
+            args,
+            op.keywords,
+            results=len(op.results),
+            detail=op.detail,
+            spelling=spelling,
+        )
+
+    def mirror(self, op: Op, counterpart: Callable[[Value], Value]) -> Op:
+        """An operation that only moves data, applied to the counterparts of that data."""
+        positions: Sequence[int] = range(len(op.args))
+        if op.name in STRUCTURAL:
+            positions = STRUCTURAL[op.name].payload
+        elif op.name in ("getitem", "setitem", "dict"):
+            positions = range(op.name == "dict", len(op.args), 2)
+        if op.name == "new" and not op.keywords:
+            return self.build.emit("new", [], detail=Symbol("types.SimpleNamespace"))
+        mirrored = self.repeat(
+            op, [counterpart(a) if i in positions else a for i, a in enumerate(op.args)]
+        )
+        mirrored.spelling = (
+            "spread" if op.name == "container.concat" else mirrored.spelling
+        )
+        return mirrored
+
+
+def is_literal(value: Value) -> bool:
+    """Whether the value is a number written in the source, or arithmetic on such."""
+    if isinstance(value, Leaf) or value.made_by("literal"):
+        return True
+    op = value.op
+    arithmetic = op is not None and op.name.startswith(("operator.", "math."))
+    return bool(
+        op
+        and arithmetic
+        and not value.type.active
+        and all(isinstance(a, Leaf) or a.made_by("literal") for a in op.args)
+    )
+
+
+def name_after(
+    derivative: Value, value: Value, suffix: str, final: bool = True
+) -> Value:
+    """Call a derivative `x_bar` or `x_dot`, unless it already has a better name."""
+    fresh = derivative.op is None or bool(derivative.op.sweep)
+    if fresh and not isinstance(derivative, Leaf) and not derivative.named:
+        if value.named or not derivative.name.endswith(suffix):
+            derivative.name = suggest(value) + suffix
+        derivative.named = value.named and final
+    return derivative

@@ -1,0 +1,171 @@
+"""From a function's IR to the IR of each kind of derivative."""
+
+from __future__ import annotations
+
+from s2s_ad import runtime
+from s2s_ad.analysis.builder import Builder
+from s2s_ad.analysis.heap import Heap
+from s2s_ad.analysis.infer import analyse
+from s2s_ad.differentiate.adjoint import Adjoint
+from s2s_ad.differentiate.boundary import Boundary
+from s2s_ad.differentiate.common import Options
+from s2s_ad.differentiate.in_place import rebind_unshared, split_updates
+from s2s_ad.differentiate.tangent import Tangent
+from s2s_ad.differentiate.tape import lay_out_tapes
+from s2s_ad.ir.nodes import Block, Const, Function, Op, Value
+from s2s_ad.ir.rewrite import Copier, free_in, substitute
+from s2s_ad.ir.types import UNKNOWN, Kind, Type, reachable
+from s2s_ad.ir.verify import verify
+from s2s_ad.optimize.pipeline import optimize, prune
+from s2s_ad.optimize.simplify import spare_shape_sources
+
+DEFAULT_KINDS = ("grad", "value_and_grad", "jvp", "vjp")
+KINDS = DEFAULT_KINDS
+
+
+class Deriver:
+    def __init__(
+        self, primal: Function, boundary: Boundary, options: Options, several: bool
+    ) -> None:
+        self.boundary = boundary
+        self.options = options
+        self.several = several  # derivatives come as a tuple, even of one
+        self.primal = primal
+        self.check(primal)
+        heap = optimize(primal, rounds=1) if options.optimize else prune(primal)
+        heap = analyse(primal)
+        if rebind_unshared(primal, heap):
+            heap = analyse(primal)
+        if boundary.protect_arguments(primal, heap):
+            heap = analyse(primal)
+        split_updates(primal, heap)
+        self.check(primal)
+
+    def check(self, function: Function, scoped: bool = True) -> None:
+        if self.options.verify:
+            verify(function, scoped)
+
+    def derive(self, kind: str) -> Function:
+        function = Copier().function(self.primal)
+        heap = analyse(function)
+        if kind == "jvp":
+            self.push_forward(function, heap)
+        else:
+            self.pull_back(function, heap, kind)
+        self.boundary.admit_arguments(function, analyse(function))
+        prune(function)
+        self.check(function)
+        function.name = f"{self.primal.name}_{kind}"
+        return function
+
+    def tidy(self, function: Function) -> Heap:
+        self.check(function, scoped=False)
+        if not self.options.optimize:
+            return prune(function)
+        optimize(function)
+        spare_shape_sources(function)
+        return prune(function)
+
+    def variables(self, function: Function) -> list[Value]:
+        return [function.body.params[position] for position in function.variables]
+
+    def push_forward(self, function: Function, heap: Heap) -> None:
+        body, start = function.body, Builder(heap)
+        seeds = {}
+        for variable in self.variables(function):
+            body.params.append(
+                Value(f"{variable.name}_dot", heap.unknown(variable), named=True)
+            )
+            seeds[variable] = self.boundary.seed(start, body.params[-1], variable)
+        function.specs = function.specs + [UNKNOWN] * len(seeds)
+        body.results.append(Tangent(function, heap, self.options).run(seeds))
+        for op in start.block.ops:
+            op.spelling = "on entry"
+        body.ops[:0] = start.block.ops
+        heap = self.tidy(function)
+        body.results[1] = self.boundary.delivered(
+            Builder(heap, body), body.results[1], body.results[0]
+        )
+
+    def pull_back(self, function: Function, heap: Heap, kind: str) -> None:
+        body, reusable = function.body, kind == "vjp"
+        (value,) = body.results
+        adjoint = Adjoint(function, heap, self.options, not reusable, reusable)
+        build, reverse = Builder(heap, body), Block()
+        if reusable:
+            reverse.params.append(Value("value_bar", heap.unknown(reverse), named=True))
+            seed = self.boundary.seed(Builder(heap, reverse), reverse.params[0], value)
+        else:
+            self.boundary.require_scalar(build, value)
+            seed = Const(1.0)
+        possible = (
+            reusable
+            or value.type.may_be(Kind.NUMERIC | Kind.UNKNOWN)
+            and not value.type.rank
+        )
+        reverse.results = (
+            adjoint.run(seed, reverse)
+            if possible
+            else [Const(None)] * len(function.variables)
+        )
+
+        if reusable:
+            pullback = Value("pullback", Type(Kind.FUNCTION), named=True)
+            body.ops.append(Op("function", [], (), [pullback], [reverse]))
+            body.results.append(pullback)
+        else:
+            body.ops += reverse.ops
+            body.results = body.results[: kind == "value_and_grad"] + reverse.results
+            reverse = body
+        heap = self.tidy(function)
+        self.deliver_gradients(function, reverse, heap)
+        lay_out_tapes(function, heap, reusable)
+        if reusable:
+            _detach(function, reverse, analyse(function))
+
+    def deliver_gradients(self, function: Function, block: Block, heap: Heap) -> None:
+        build, variables = Builder(heap, block), self.variables(function)
+        first = len(block.results) - len(variables)
+        gradients = [
+            self.boundary.delivered(build, *pair)
+            for pair in zip(block.results[first:], variables)
+        ]
+        block.results[first:] = (
+            [build.value("tuple", gradients)] if self.several else gradients
+        )
+
+
+def _detach(function: Function, pullback: Block, heap: Heap) -> None:
+    """The caller may change its arguments or the result before it calls the pullback."""
+    body = function.body
+    captured = free_in(pullback)
+    inspected = set(captured)
+    for op in pullback.walk():
+        inspected.difference_update(
+            op.args[
+                : 1 if op.name in _DELIVERS else 0 if op.name in _INSPECTS else None
+            ]
+        )
+    inspected.difference_update(v for block in pullback.blocks() for v in block.results)
+    held = reachable(value.type for value in captured if value not in inspected)
+    start = Builder(heap)
+    copies = {}
+    for param in body.params:
+        if not held.isdisjoint(reachable([param.type])):
+            copies[param] = copy = start.call(runtime.PRIVATE_COPY, param)
+            copy.name, copy.named = param.name, True
+    substitute(body, copies)
+    for op in start.block.ops:
+        op.spelling = "on entry"
+    body.ops[:0] = start.block.ops
+    if not held.isdisjoint(reachable([body.results[0].type])):
+        body.results[0] = Builder(heap, body).call(runtime.SNAPSHOT, body.results[0])
+
+
+_DELIVERS = (
+    runtime.SHAPED_LIKE,
+    runtime.ARRAY_LIKE,
+    runtime.AS_SEED,
+    runtime.ARRAY_SEED,
+)
+_INSPECTS = ("numpy.shape", "numpy.size", "numpy.zeros_like", runtime.ZERO_ADJOINT)

@@ -1,0 +1,392 @@
+"""Calls: working out the arguments, and which function the callee is."""
+
+from __future__ import annotations
+
+import ast
+from functools import partial
+
+from s2s_ad.frontend import (
+    attributes,
+    control,
+    inlining,
+    iteration,
+    library_calls,
+    names,
+    objects,
+    operators,
+    passthrough,
+)
+from s2s_ad.frontend.context import Context, Keywords
+from s2s_ad.frontend.effects import ANYTHING, function_effects
+from s2s_ad.frontend.names import BoundMethod, Closure, Made, Partial
+from s2s_ad.ir.nodes import Const, Value
+from s2s_ad.ir.operators import ADD
+from s2s_ad.ir.types import Kind, reachable
+from s2s_ad.source import classes
+from s2s_ad.source.modules import Library, UserClass, UserFunction
+from s2s_ad.source.scopes import body_of
+
+# Decorators that leave what a function computes as it is.
+TRANSPARENT = (
+    "abc.abstractmethod",
+    "builtins.classmethod",
+    "builtins.property",
+    "builtins.staticmethod",
+    "functools.cached_property",
+    "functools.wraps",
+    "numba.jit",
+    "numba.njit",
+    "typing.final",
+    "typing.no_type_check",
+    "typing.override",
+)
+
+
+def lower_call(cx: Context, node: ast.Call) -> Value:
+    function = node.func
+    path = names.library_path(cx, function)
+    inputs = passthrough.inputs_of(cx, node) if _is_irregular(node, path) else []
+    if (
+        path == "builtins.sum"
+        and any(v.type.active for v in inputs)
+        and not node.keywords
+    ):
+        if isinstance(terms := node.args[0], ast.GeneratorExp | ast.ListComp):
+            start = cx.expression(node.args[1]) if node.args[1:] else Const(0)
+            return iteration.total(cx, terms, start, partial(operators.binary, cx, ADD))
+    if (
+        path in iteration.LAZY
+        and path != "itertools.cycle"
+        and any(v.type.active for v in inputs)
+    ):
+        if not any(isinstance(arg, ast.Starred) for arg in node.args):
+            return iteration.one_shot(
+                cx, iteration.collect(cx, iteration.plan(cx, node))
+            )
+    if _has_stars(node) and not cx.internal:
+        key = cx.key("stars")
+        if not cx.must_trace(key, inputs) and not all(
+            _countable(cx, n) for n in _stars(node)
+        ):
+            return cx.made_by(key, passthrough.expression(cx, node))
+    if isinstance(function, ast.Attribute) and not names.resolve(cx, function):
+        if (
+            isinstance(function.value, ast.Call)
+            and names.library_path(cx, function.value.func) == "builtins.super"
+        ):
+            return _call_super(cx, function.attr, *arguments(cx, node))
+        receiver = cx.expression(function.value)
+        args, keywords = arguments(cx, node)
+        return attributes.call_method(
+            cx, receiver, function.attr, args, keywords, function.value
+        )
+    callee = cx.expression(function)
+    return cx.call(callee, *arguments(cx, node, callee))
+
+
+def _stars(node: ast.Call) -> list[ast.expr]:
+    starred = [arg.value for arg in node.args if isinstance(arg, ast.Starred)]
+    return starred + [keyword.value for keyword in node.keywords if keyword.arg is None]
+
+
+def _has_stars(node: ast.Call) -> bool:
+    return bool(_stars(node))
+
+
+def _is_irregular(node: ast.Call, path: str) -> bool:
+    return (
+        _has_stars(node)
+        or bool(node.args)
+        and (path == "builtins.sum" or path in iteration.LAZY)
+    )
+
+
+def _countable(cx: Context, node: ast.expr) -> bool:
+    value = cx.local(node.id) if isinstance(node, ast.Name) else None
+    return bool(
+        value and (value.type.length is not None or _keyword_names(value) is not None)
+    )
+
+
+def _keyword_names(mapping: Value) -> list[str] | None:
+    """The keys of a dict that surely has them all."""
+    sites = list(mapping.type.sites)
+    if not mapping.type.only(Kind.DICT) or len(sites) != 1 or sites[0].written:
+        return None
+    keys = [key for key in sites[0].fields if isinstance(key, str)]
+    return keys if len(keys) == len(sites[0].fields) else None
+
+
+def _open_parameters(
+    callee: Value | None, taken: int, given: set[str]
+) -> list[tuple[str, bool]] | None:
+    """The (name, has a default) of the parameters that a star has to fill."""
+    targets = names.targets_of(callee) if callee else []
+    target = targets[0] if len(targets) == 1 else None
+    function = target.function if isinstance(target, Closure) else target
+    if isinstance(function, UserClass):
+        found = [(f.name, f.default is not None) for f in classes.fields(function)]
+        if initialiser := classes.find_method(function, "__init__"):
+            function, taken = initialiser, taken + 1
+    if isinstance(function, UserFunction):
+        signature = function.node.args
+        if signature.vararg or signature.kwarg:
+            return None
+        ordered = [arg.arg for arg in (*signature.posonlyargs, *signature.args)]
+        required = len(ordered) - len(signature.defaults)
+        found = [(name, position >= required) for position, name in enumerate(ordered)]
+    elif not isinstance(function, UserClass):
+        return None
+    return [each for each in found[taken:] if each[0] not in given]
+
+
+def arguments(
+    cx: Context, node: ast.Call, callee: Value | None = None
+) -> tuple[list[Value], Keywords]:
+    args: list[Value] = []
+    named = {keyword.arg for keyword in node.keywords if keyword.arg}
+    for position, arg in enumerate(node.args):
+        if not isinstance(arg, ast.Starred):
+            args.append(cx.expression(arg))
+            continue
+        spread = cx.expression(arg.value)
+        count = spread.type.length
+        if count is None and len(_stars(node)) == 1:
+            # Any other number of items fails when they are unpacked.
+            wanted = _open_parameters(callee, len(args), named)
+            if wanted is not None:
+                count = sum(not default for _, default in wanted) - len(
+                    node.args[position + 1 :]
+                )
+        if count is None or count < 0:
+            cx.trace_makers(spread)
+            raise cx.refusal(
+                "the number of starred arguments is not known",
+                "unpack them into names first, or pass a tuple",
+            )
+        args += iteration.unpack(cx, spread, count)
+    keywords: Keywords = {}
+    for keyword in node.keywords:
+        value = cx.expression(keyword.value)
+        if keyword.arg:
+            keywords[keyword.arg] = value
+            continue
+        keys = _keyword_names(value)
+        if keys is None:
+            wanted = _open_parameters(callee, len(args), named | set(keywords))
+            if wanted is None or any(default for _, default in wanted):
+                cx.trace_makers(value)
+                raise cx.refusal(
+                    "the keys of this `**` argument are not known",
+                    "write the keywords out",
+                )
+            keys = [name for name, _ in wanted]
+        literal = value.made_by("dict")
+        held = (
+            dict(
+                zip(
+                    (getattr(k, "value", None) for k in literal.args[::2]),
+                    literal.args[1::2],
+                )
+            )
+            if literal
+            else {}
+        )
+        keywords |= {k: held.get(k) or cx.build.call("getitem", value, k) for k in keys}
+    return args, keywords
+
+
+def _call_super(cx: Context, name: str, args: list[Value], keywords: Keywords) -> Value:
+    function = cx.frame.function
+    receiver = (
+        cx.local(function.node.args.args[0].arg) if function.node.args.args else None
+    )
+    if not function.owner or not receiver:
+        raise cx.refusal(
+            "`super()` is supported only in a method", "name the base class"
+        )
+    known = objects.exact_classes(receiver) or [function.owner]
+    methods = {classes.find_method(cls, name, after=function.owner) for cls in known}
+    method = methods.pop()
+    if not method and not methods and name == "__init__" and not args and not keywords:
+        return Const(None)
+    if not method or methods:
+        raise cx.refusal(
+            f"the compiler cannot tell which `{name}` this is", "name the base class"
+        )
+    return objects.call_method(cx, receiver, method, args, keywords)
+
+
+def call_value(
+    cx: Context, callee: Value, args: list[Value], keywords: Keywords
+) -> Value:
+    targets = names.targets_of(callee)
+    if not targets or not callee.type.only(Kind.FUNCTION | Kind.NONE):
+        return _call_unknown(cx, callee, args, keywords, targets)
+    *others, last = targets
+    cases = [
+        (
+            partial(_is_target, cx, callee, t),
+            partial(_call_target, cx, callee, t, args, keywords),
+        )
+        for t in others
+    ]
+    return control.dispatch(
+        cx, cases, partial(_call_target, cx, callee, last, args, keywords)
+    )
+
+
+def _in_scope(cx: Context, callee: Value, made: Made) -> bool:
+    return (
+        callee is made.value or not made.in_loop and made.block in cx.build.open_blocks
+    )
+
+
+def _is_target(cx: Context, callee: Value, target: object) -> Value:
+    if isinstance(target, Library | UserFunction | UserClass):
+        return cx.build.call("operator.is_", callee, names.value_of(cx, target))
+    if isinstance(target, Made) and _in_scope(cx, callee, target):
+        return cx.build.call("operator.is_", callee, target.value)
+    raise _lost_function(cx)
+
+
+def _lost_function(cx: Context) -> Exception:
+    return cx.refusal(
+        "this function was made in a loop or a branch, and the compiler cannot tell which one it is",
+        "define it once, before the loop or the branch, and pass it what varies",
+    )
+
+
+def _call_target(
+    cx: Context, callee: Value, target: object, args: list[Value], keywords: Keywords
+) -> Value:
+    match target:
+        case Library(path):
+            return cx.call_library(path, args, keywords)
+        case UserClass():
+            return objects.construct(cx, target, args, keywords)
+        case UserFunction():
+            return call_function(cx, target, args, keywords)
+        case Closure():
+            stale = (
+                target.frame.in_loop
+                or target.defaults
+                and not _in_scope(cx, callee, target)
+            )
+            if callee is not target.value and stale:
+                raise _lost_function(cx)
+            return inlining.enter(cx, target.function, args, keywords, target)
+        case BoundMethod() if _in_scope(cx, callee, target):
+            return attributes.call_method(
+                cx, target.receiver, target.name, args, keywords
+            )
+        case Partial() if _in_scope(cx, callee, target):
+            return cx.call(
+                target.callee, [*target.args, *args], target.keywords | keywords
+            )
+    raise _lost_function(cx)
+
+
+def _call_unknown(
+    cx: Context,
+    callee: Value,
+    args: list[Value],
+    keywords: Keywords,
+    targets: list[object],
+) -> Value:
+    key = cx.key("call")
+    values = [callee, *args, *keywords.values()]
+    if not objects.exact_classes(callee) and not cx.must_trace(key, values):
+        return cx.made_by(
+            key, passthrough.opaque_call(cx, callee, args, keywords, ANYTHING)
+        )
+    cx.trace_makers(callee)
+    if objects.exact_classes(callee):
+        return attributes.call_method(cx, callee, "__call__", args, keywords)
+    return cx.call_unknown(callee, args, keywords, targets)
+
+
+def call_function(
+    cx: Context, function: UserFunction, args: list[Value], keywords: Keywords
+) -> Value:
+    """Call a top-level function or a method, looking inside only if that is needed."""
+    if function.scope.internal:
+        if classes.decorator_paths(function) == ["s2s_ad.rules.declare.helper"]:
+            return library_calls.call_helper(cx, function, args, keywords)
+        return inlining.enter(cx, function, args, keywords)
+    key, values = cx.key("call"), [*args, *keywords.values()]
+    sites = reachable(value.type for value in values)
+    # Functions and objects that the lowered code made are easier to follow than to hand over.
+    followed = any(
+        isinstance(s.target, Made | UserClass) and not s.outside for s in sites
+    )
+    if (
+        followed
+        or function.owner
+        or not function.importable
+        or cx.must_trace(key, values)
+    ):
+        return enter_decorated(cx, function, args, keywords)
+    callee = names.value_of(cx, function)
+    return cx.made_by(
+        key,
+        passthrough.opaque_call(cx, callee, args, keywords, function_effects(function)),
+    )
+
+
+def enter_decorated(
+    cx: Context, function: UserFunction, args: list[Value], keywords: Keywords
+) -> Value:
+    decorators = opaque_decorators(function)
+    if not decorators:
+        return inlining.enter(cx, function, args, keywords)
+    wrapped = names.value_of(cx, function.undecorated)
+    for node in reversed(decorators):
+        wrapped = cx.call(_decorator(cx, function, node), [wrapped], {})
+    return cx.call(wrapped, args, keywords)
+
+
+def opaque_decorators(function: UserFunction) -> list[ast.expr]:
+    pairs = zip(function.decorators, classes.decorator_paths(function))
+    setter = classes.method_kind(function) == "setter"
+    return [node for node, path in pairs if path not in TRANSPARENT and not setter]
+
+
+def _decorator(cx: Context, function: UserFunction, node: ast.expr) -> Value:
+    """A decorator that only defines and returns a wrapper can be applied at each call."""
+    found = function.scope.resolve(node.func if isinstance(node, ast.Call) else node)
+    literal = not isinstance(node, ast.Call) or all(
+        isinstance(arg, ast.Constant)
+        for arg in (*node.args, *(k.value for k in node.keywords))
+    )
+    if (
+        not isinstance(found, UserFunction)
+        or not literal
+        or not _only_wraps(found.node)
+    ):
+        raise cx.refusal(
+            f"`{function.name}` has the decorator `@{ast.unparse(node)}`, which may keep state or change what it computes",
+            "call the function without its decorator",
+        )
+    decorator = names.value_of(cx, found.undecorated)
+    if isinstance(node, ast.Call):
+        args = [Const(arg.value) for arg in node.args]
+        keywords = {k.arg: Const(k.value.value) for k in node.keywords if k.arg}
+        return cx.call(decorator, list(args), dict(keywords))
+    return decorator
+
+
+def _only_wraps(node: ast.FunctionDef | ast.Lambda) -> bool:
+    for statement in body_of(node):
+        match statement:
+            case ast.Expr(ast.Constant()) | ast.Return(ast.Name() | ast.Lambda()):
+                pass
+            case ast.FunctionDef() if not any(
+                isinstance(n, ast.Nonlocal) for n in ast.walk(statement)
+            ):
+                inner = [n for n in statement.body if isinstance(n, ast.FunctionDef)]
+                if inner and not _only_wraps(statement):
+                    return False
+            case _:
+                return False
+    return True

@@ -1,0 +1,280 @@
+"""Calls to functions whose source is at hand: inlined, or compiled on their own."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+from s2s_ad.frontend import names
+from s2s_ad.frontend.context import Context, Frame, Keywords, Variable
+from s2s_ad.frontend.control import FALSE
+from s2s_ad.frontend.names import Closure
+from s2s_ad.ir.nodes import UNDEFINED, Block, Const, Function, Op, Value
+from s2s_ad.ir.types import NOTHING, Kind, Type
+from s2s_ad.source.modules import UserFunction
+from s2s_ad.source.scopes import body_of, defaults, free_names, local_names, walk_scope
+
+# A function that lowers to more operations than this is inlined only if it is called
+# once, which keeps the output linear in the source.
+INLINE_LIMIT = 400
+MAX_CALL_DEPTH = 100
+
+
+def always_exits(body: list[ast.stmt], jumps: tuple[type, ...] = (ast.Return,)) -> bool:
+    """Whether control never runs off the end of these statements."""
+    match body[-1] if body else None:
+        case ast.If(body=then, orelse=otherwise):
+            return always_exits(then, jumps) and always_exits(otherwise, jumps)
+        case ast.While(ast.Constant(True), inner):
+            return not any(isinstance(n, ast.Break) for n in walk_scope(inner))
+        case last:
+            return isinstance(last, (ast.Raise, *jumps))
+
+
+def match_arguments(
+    cx: Context, function: UserFunction, args: list[Value], keywords: Keywords
+) -> Keywords:
+    """The value of each parameter that the call gives one."""
+    signature = function.node.args
+    ordered = [arg.arg for arg in (*signature.posonlyargs, *signature.args)]
+    by_name = [arg.arg for arg in (*signature.args, *signature.kwonlyargs)]
+    bound = dict(zip(ordered, args))
+    extra = {name: value for name, value in keywords.items() if name not in by_name}
+    given = {name: value for name, value in keywords.items() if name in by_name}
+    missing = {*ordered, *by_name} - {*bound, *given, *defaults(signature)}
+    fault = ""
+    if len(args) > len(ordered) and not signature.vararg:
+        fault = f"with {len(args)} positional arguments"
+    elif unexpected := [*(() if signature.kwarg else extra), *(given.keys() & bound)]:
+        fault = f"with the keyword `{unexpected[0]}`"
+    elif missing:
+        fault = f"without the argument `{min(missing)}`"
+    if fault:
+        raise cx.refusal(
+            f"`{function.name}` cannot be called {fault}", "correct the call"
+        )
+    if signature.vararg:
+        bound[signature.vararg.arg] = cx.build.value("tuple", args[len(ordered) :])
+    if signature.kwarg:
+        items = [each for name, value in extra.items() for each in (Const(name), value)]
+        bound[signature.kwarg.arg] = cx.build.value("dict", items)
+    return bound | given
+
+
+def _default(cx: Context, function: UserFunction, name: str, node: ast.expr) -> Value:
+    """A default as the function holds it: evaluated once, when it was defined."""
+    from_syntax = (
+        ast.Constant,
+        ast.UnaryOp,
+        ast.BinOp,
+        ast.Tuple,
+        ast.operator,
+        ast.unaryop,
+        ast.Load,
+    )
+    stable = all(isinstance(each, from_syntax) for each in ast.walk(node))
+    binding = function.scope.resolve(node)
+    if stable or function.scope.internal or binding and not hasattr(binding, "spec"):
+        with cx.within(
+            Frame(cx.key("default"), function, set(), caller=cx.build.origin)
+        ):
+            return cx.expression(node)
+    signature = function.node.args
+    holder = names.value_of(cx, function)
+    if node in signature.defaults:
+        attribute, key = "__defaults__", Const(signature.defaults.index(node))
+    else:
+        attribute, key = "__kwdefaults__", Const(name)
+    held = cx.build.value("getattr", [names.as_data(cx, holder)], detail=attribute)
+    return cx.build.call("getitem", held, key)
+
+
+def with_defaults(
+    cx: Context, function: UserFunction, bound: Keywords, closure: Closure | None
+) -> Keywords:
+    for name, node in defaults(function.node.args).items():
+        if name not in bound:
+            bound[name] = (
+                closure.defaults[name]
+                if closure
+                else _default(cx, function, name, node)
+            )
+    return bound
+
+
+def run_body(
+    cx: Context,
+    function: UserFunction,
+    bound: Keywords,
+    parent: Frame | None,
+    key: Hashable,
+) -> Value:
+    """Lower a function's body in a frame of its own."""
+    body = body_of(function.node)
+    if any(
+        isinstance(n, ast.Yield | ast.YieldFrom | ast.Await) for n in walk_scope(body)
+    ):
+        raise cx.refusal(
+            f"`{function.name}` is a generator, which cannot be differentiated",
+            "collect its values in a list, and return that",
+        )
+    if len(cx.stack) > MAX_CALL_DEPTH:
+        raise cx.refusal(
+            f"calls nest deeper than the limit of {MAX_CALL_DEPTH}", "flatten them"
+        )
+    frame = Frame(key, function, local_names(function.node), parent, cx.build.origin)
+    frame.in_loop = cx.loop_depth > 0
+    frame.depth = (
+        cx.frame.depth
+        if function.scope.internal and cx.stack and cx.internal
+        else cx.depth
+    )
+    cx.stack.append(function)
+    try:
+        with cx.within(frame):
+            cx.variables[key, "returned"] = FALSE
+            cx.variables[key, "return value"] = (
+                UNDEFINED if always_exits(body) else Const(None)
+            )
+            for name, value in bound.items():
+                if isinstance(value, Const):
+                    cx.variables[key, name] = value
+                else:
+                    cx.bind(name, value)
+            cx.statements(body)
+            return cx.variables.get((key, "return value"), UNDEFINED)
+    finally:
+        cx.stack.pop()
+
+
+def enter(
+    cx: Context,
+    function: UserFunction,
+    args: list[Value],
+    keywords: Keywords,
+    closure: Closure | None = None,
+) -> Value:
+    """Call a function in a way that can be differentiated."""
+    bound = match_arguments(cx, function, args, keywords)
+    bound = with_defaults(cx, function, bound, closure)
+    key = cx.key("frame")
+    if not function.scope.internal and not closure:
+        first_key, size = cx.sizes.get(function, (key, 0))
+        plain = not any(names.targets_of(value) for value in bound.values())
+        if size > INLINE_LIMIT and first_key != key and plain:
+            cx.facts.outlined.add(function)
+    if function in cx.stack and not function.scope.internal:
+        # A closure that calls another closure of the same text is no recursion.
+        if not closure or closure.frame in cx.closure_frames:
+            cx.facts.outlined.add(function)
+    if function in cx.facts.outlined:
+        return _invoke(cx, function, bound, closure)
+    start = cx.emitted
+    cx.closure_frames.append(closure.frame if closure else None)
+    try:
+        result = run_body(cx, function, bound, closure.frame if closure else None, key)
+    finally:
+        cx.closure_frames.pop()
+    if not cx.loop_depth or function not in cx.sizes:
+        cx.sizes[function] = key, cx.emitted - start
+    return result
+
+
+@dataclass(eq=False)
+class _Outline:
+    function: Function
+    parameters: dict[Hashable, Type] = field(default_factory=dict)
+    returns: Type = NOTHING
+    settled: int = -1
+    running: bool = False
+
+
+def _captured(cx: Context, closures: list[Closure]) -> dict[Variable, Value]:
+    """The variables that these closures read, which become extra parameters."""
+    found: dict[Variable, Value] = {}
+    for closure in closures:
+        for name in free_names(closure.function.node):
+            owner = closure.frame.owner(name.id)
+            if owner and (variable := (owner.key, name.id)) not in found:
+                found[variable] = value = cx.variables.get(variable, UNDEFINED)
+                closures += [
+                    t for t in names.targets_of(value) if isinstance(t, Closure)
+                ]
+    return found
+
+
+def _invoke(
+    cx: Context, function: UserFunction, bound: Keywords, closure: Closure | None
+) -> Value:
+    targets = [t for value in bound.values() for t in names.targets_of(value)]
+    closures = [t for t in (closure, *targets) if isinstance(t, Closure)]
+    captured = _captured(cx, closures)
+    inputs: dict[Hashable, Value] = {name: bound[name] for name in sorted(bound)}
+    inputs.update((variable, value) for variable, value in captured.items())
+    functions = frozenset(
+        s for v in bound.values() for s in v.type.sites if s.kind == Kind.FUNCTION
+    )
+    identity = (function, closure and closure.frame.key, functions)
+    outline = cx.outlines.setdefault(
+        identity, _Outline(Function(function.name.strip("_") or "function"))
+    )
+    for name, value in inputs.items():
+        old = outline.parameters.get(name)
+        outline.parameters[name] = value.type.join(old or NOTHING)
+        cx.heap.version += outline.parameters[name] != old
+    while not outline.running and outline.settled != cx.heap.version:
+        outline.settled = cx.heap.version
+        _lower_outline(cx, outline, function, closure, identity)
+    args = [inputs.get(name, UNDEFINED) for name in outline.parameters]
+    op = Op(
+        "invoke", args, results=[Value(type=outline.returns)], detail=outline.function
+    )
+    return cx.build.append(op).result
+
+
+def _lower_outline(
+    cx: Context,
+    outline: _Outline,
+    function: UserFunction,
+    closure: Closure | None,
+    identity: Hashable,
+) -> None:
+    params = {
+        name: Value(str(name[1] if isinstance(name, tuple) else name), kind, named=True)
+        for name, kind in outline.parameters.items()
+    }
+    captured = {
+        name: value for name, value in params.items() if isinstance(name, tuple)
+    }
+    bound = {name: value for name, value in params.items() if isinstance(name, str)}
+    outline.function.body = body = Block(list(params.values()))
+    saved = cx.variables, cx.loop_depth, cx.depth, cx.unreachable, cx.stack
+    cx.variables, cx.loop_depth, cx.depth, cx.stack = dict(captured), 0, 0, []
+    outline.running = True
+    try:
+        with cx.build.inside(body):
+            stable = (
+                (function, identity[1]) if isinstance(identity, tuple) else identity
+            )
+            key = cx.facts.keys.setdefault(
+                (stable, list(cx.outlines).index(identity)), len(cx.facts.keys) + 1000
+            )
+            result = run_body(
+                cx, function, bound, closure.frame if closure else None, key
+            )
+        if any(
+            cx.variables.get(name, value) is not value
+            for name, value in captured.items()
+        ):
+            raise cx.refusal(
+                f"the recursive function `{function.name}` assigns to a nonlocal variable",
+                "return the value, or keep it in a list",
+            )
+    finally:
+        cx.variables, cx.loop_depth, cx.depth, cx.unreachable, cx.stack = saved
+        outline.running = False
+    body.results.append(result)
+    wider = outline.returns.join(result.type)
+    cx.heap.version += wider != outline.returns
+    outline.returns = wider

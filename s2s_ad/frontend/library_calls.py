@@ -1,0 +1,222 @@
+"""Calls into libraries: by a rule where one fits, and otherwise as written."""
+
+from __future__ import annotations
+
+from s2s_ad.analysis.heap import promote
+from s2s_ad.analysis.results import named_dtype, rank_of
+from s2s_ad.frontend import inlining, names, passthrough
+from s2s_ad.frontend.context import Context, Keywords
+from s2s_ad.frontend.effects import (
+    INTROSPECTION,
+    NUMERICAL,
+    Effects,
+    library_effects,
+    method_effects,
+)
+from s2s_ad.ir.nodes import Block, Const, Symbol, Value, is_const
+from s2s_ad.ir.types import Dtype, Kind, Spec
+from s2s_ad.rules.model import Mismatch, Rule
+from s2s_ad.rules.table import find_rule
+from s2s_ad.source.modules import UserFunction
+
+_MAKES_TEXT = ("builtins.str", "builtins.repr", "builtins.format")
+_REPORTS = ("builtins.print", "warnings.warn", "logging.", "numpy.testing.")
+
+
+def check_writable(cx: Context, target: Value, *values: Value) -> None:
+    """Refuse to put a derivative where it would outlive the call."""
+    if any(value.type.active for value in values):
+        if any(site.shared for site in target.type.sites):
+            cx.trace_makers(target)
+            raise cx.refusal(
+                "this stores a value that depends on the variable in a global, or in "
+                "memory that may be one",
+                "write to a local copy, or " + passthrough.STOP_GRADIENT,
+            )
+
+
+def call_library(
+    cx: Context, path: str, args: list[Value], keywords: Keywords, spelling: str = ""
+) -> Value:
+    """`spelling` is `.name()` or `.name` for a method or an attribute of args[0]."""
+    if path in INTROSPECTION or path == "builtins.vars" and not args:
+        raise passthrough.introspection_refusal(cx, path)
+    rule = find_rule(path)
+    if rule is None:
+        return _without_rule(cx, path, args, keywords, spelling)
+    args, keywords = list(args), dict(keywords)
+    if rule.form == "elementwise" and path.startswith("numpy.") and not spelling:
+        if len(args) == len(rule.parameters) + 1 and "out" not in keywords:
+            keywords["out"] = args.pop()
+    if "out" in keywords and "out" not in rule.parameters:
+        return _into(cx, path, args, keywords, spelling)
+    if rule.form == "composite":
+        return _composite(cx, rule, args, keywords, spelling)
+    try:
+        if rule.signature is not None:
+            rule.names_for(len(args), list(keywords))
+    except Mismatch as fault:
+        return _without_rule(cx, path, args, keywords, spelling, f" {fault}")
+    values = [
+        names.as_data(cx, v) if _is_data(rule) and v in args[:2] else v
+        for v in (*args, *keywords.values())
+    ]
+    if rule.writes:
+        check_writable(cx, values[0], *values[1:])
+    if rule.returns == "nothing":
+        cx.build.emit(path, values, list(keywords), results=0, spelling=spelling)
+        return Const(None)
+    return cx.build.value(path, values, list(keywords), spelling=spelling)
+
+
+def _is_data(rule: Rule) -> bool:
+    return rule.form == "elementwise"
+
+
+def _into(
+    cx: Context, path: str, args: list[Value], keywords: Keywords, spelling: str
+) -> Value:
+    """`out=` is the same call, and then a write."""
+    target = keywords.pop("out")
+    if (several := target.made_by("tuple")) and len(several.args) == 1:
+        target = several.args[0]
+    if is_const(target, None):
+        return call_library(cx, path, args, keywords, spelling)
+    mask = (
+        keywords.pop("where", None)
+        if path.startswith("numpy.") and find_rule(path).form == "elementwise"
+        else None
+    )
+    result = call_library(cx, path, args, keywords, spelling)
+    if mask:
+        result = cx.build.call("numpy.where", mask, result, target)
+    check_writable(cx, target, result)
+    cx.build.effect("setitem", target, Const(...), result)
+    return target
+
+
+def _composite(
+    cx: Context, rule: Rule, args: list[Value], keywords: Keywords, spelling: str
+) -> Value:
+    assert rule.definition
+    key, values = cx.key("composite"), [*args, *keywords.values()]
+    fresh = (
+        rule.name.partition(".")[0] in NUMERICAL and not rule.view and not rule.writes
+    )
+    closures = any(
+        isinstance(t, names.Made) for v in values for t in names.targets_of(v)
+    )
+    traced = any(v.type.active for v in values) if fresh else cx.must_trace(key, values)
+    if traced or closures:
+        signature = rule.arguments
+        try:
+            if not signature.vararg and not signature.kwarg:
+                rule.names_for(len(args), list(keywords))
+        except Mismatch as fault:
+            return _without_rule(cx, rule.name, args, keywords, spelling, f" {fault}")
+        return inlining.enter(cx, rule.definition, args, keywords)
+    effects = Effects(rule.writes, False, not fresh)
+    spec = _static_spec(cx, rule, args, keywords)
+    result = _as_written(cx, rule.name, args, keywords, spelling, effects, result=spec)
+    return result if fresh else cx.made_by(key, result)
+
+
+def _static_spec(
+    cx: Context, rule: Rule, args: list[Value], keywords: Keywords
+) -> Spec | None:
+    """What a composite's traits say of its result, when it is not traced."""
+    if rule.rank is None:
+        return None
+    try:
+        given = (
+            [str(i) for i in range(len(args))]
+            if rule.arguments.vararg
+            else rule.names_for(len(args), list(keywords))
+        )
+    except Mismatch:
+        return None
+    arguments = dict(zip(given, (*args, *keywords.values())))
+    rank = (
+        None
+        if is_const(arguments.get("axis", args[0] if args else Const(0)), None)
+        else rank_of(rule.rank, rule, arguments, cx.heap)
+    )
+    dtypes = promote([cx.heap.as_array(arg.type)[1] for arg in args]) or Dtype.ANY
+    if rule.dtype == "float":
+        dtypes = promote([dtypes, Dtype.REAL])
+    if "dtype" in keywords:
+        dtypes = named_dtype(keywords["dtype"], cx.heap)
+    return Spec(Kind.ARRAY if rank else Kind.NUMERIC, rank, dtypes)
+
+
+def _as_written(
+    cx: Context,
+    path: str,
+    args: list[Value],
+    keywords: Keywords,
+    spelling: str,
+    effects: Effects,
+    **traits: object,
+) -> Value:
+    if spelling.endswith("()"):
+        method = spelling[1:-2]
+        return passthrough.opaque_call(
+            cx, args[0], args[1:], keywords, effects, method, **traits
+        )
+    if spelling:
+        return passthrough.snippet(cx, f"_0{spelling}", args, aliases=True, **traits)
+    callee = names.library(cx, path)
+    return passthrough.opaque_call(cx, callee, args, keywords, effects, **traits)
+
+
+def _without_rule(
+    cx: Context,
+    path: str,
+    args: list[Value],
+    keywords: Keywords,
+    spelling: str,
+    fault: str = "",
+) -> Value:
+    """The call runs as written. If a derivative must pass through it, that is refused."""
+    effects = library_effects(path, keywords)
+    if spelling.endswith("()"):
+        effects = method_effects(spelling[1:-2], keywords)
+    shown = path.removeprefix("builtins.")
+    traits: dict[str, object] = {
+        "cause": f"`{shown}` has no derivative rule"
+        + (f" for a call{fault}" if fault else ""),
+        "remedy": f"use the functions and keywords that `s2sad rules` lists, or {passthrough.STOP_GRADIENT}",
+    }
+    if path in _MAKES_TEXT:
+        effects, traits["result"] = Effects(aliases=False), Spec(Kind.TEXT)
+    elif path.startswith(_REPORTS):
+        effects = Effects(aliases=False)
+    elif path.partition(".")[0] not in NUMERICAL and not path.endswith(
+        ("Error", "Exception")
+    ):
+        # It may keep the value, and hand it back where the compiler cannot see.
+        if any(value.type.active for value in (*args, *keywords.values())):
+            effects = Effects(writes=not path.startswith("matplotlib."))
+    return _as_written(cx, path, args, keywords, spelling, effects, **traits)
+
+
+def call_helper(
+    cx: Context, function: UserFunction, args: list[Value], keywords: Keywords
+) -> Value:
+    """Inline a part of a formula if the ranks settle its branches, or else call it."""
+    trial = Block()
+    with cx.build.inside(trial):
+        result = inlining.enter(cx, function, args, keywords)
+    if cx.inline_helpers or not any(op.blocks for op in trial.ops):
+        cx.build.block.ops += trial.ops
+        return result
+    numeric = result.type.only(Kind.NUMERIC)
+    spec = (
+        Spec(result.type.kinds, result.type.rank, result.type.dtypes)
+        if numeric
+        else None
+    )
+    callee = Symbol(f"{function.scope.name}.{function.name}")
+    return passthrough.opaque_call(
+        cx, callee, args, keywords, Effects(), pinned=False, result=spec
+    )

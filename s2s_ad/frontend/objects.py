@@ -1,0 +1,242 @@
+"""Instances of the user's classes: making them, and finding their methods."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Callable
+from functools import partial
+
+from s2s_ad.frontend import control, names, passthrough
+from s2s_ad.frontend.context import Context, Frame, Keywords
+from s2s_ad.frontend.effects import class_effects
+from s2s_ad.frontend.library_calls import check_writable
+from s2s_ad.ir.nodes import Const, Symbol, Value
+from s2s_ad.ir.types import Kind
+from s2s_ad.source import classes
+from s2s_ad.source.modules import UserClass, UserFunction
+
+
+def exact_classes(value: Value) -> list[UserClass] | None:
+    """The classes of a value, if it is surely an instance of one of them."""
+    sites = value.type.sites
+    if not value.type.only(Kind.OBJECT | Kind.TUPLE | Kind.NONE) or not sites:
+        return None
+    if any(site.outside or not isinstance(site.target, UserClass) for site in sites):
+        return None
+    return sorted({site.target for site in sites}, key=lambda cls: cls.path)
+
+
+def possible_methods(
+    cx: Context, value: Value, name: str, setter: bool = False
+) -> list[UserFunction]:
+    """The user's methods or properties of this name that the value may have."""
+    candidates = exact_classes(value)
+    if candidates is None:
+        candidates = [
+            s.target for s in value.type.sites if isinstance(s.target, UserClass)
+        ]
+        if value.type.may_be(Kind.UNKNOWN | Kind.OBJECT):
+            scopes = [
+                f.home for f in (*cx.stack, cx.frame.function) if not f.home.internal
+            ]
+            candidates += classes.visible_classes(list(dict.fromkeys(scopes)))
+    found = (classes.find_method(cls, name, setter=setter) for cls in candidates)
+    return list(dict.fromkeys(method for method in found if method))
+
+
+def with_method(
+    cx: Context,
+    value: Value,
+    methods: list[UserFunction],
+    use: Callable[[UserFunction], Value],
+    otherwise: Callable[[], Value],
+) -> Value:
+    """Use whichever of these methods the value turns out to have."""
+    known = exact_classes(value)
+    name = methods[0].name
+    if known and all(classes.find_method(cls, name) for cls in known):
+        *methods, last = methods
+        otherwise = partial(use, last)
+
+    def has(method: UserFunction) -> Value:
+        assert method.owner
+        lookup = names.library(cx, "inspect.getattr_static")
+        kind = cx.build.call("builtins.type", value)
+        args = [lookup, kind, Const(name), names.value_of(cx, method.owner)]
+        return passthrough.snippet(
+            cx, "_0(_1, _2, None) is _3.__dict__[_2]", args, pinned=False, eager=False
+        )
+
+    cases = [(partial(has, method), partial(use, method)) for method in methods]
+    return control.dispatch(cx, cases, otherwise)
+
+
+def call_method(
+    cx: Context,
+    receiver: Value,
+    method: UserFunction,
+    args: list[Value],
+    keywords: Keywords,
+) -> Value:
+    kind = classes.method_kind(method)
+    if kind == "property":
+        return cx.call(cx.call_function(method, [receiver], {}), args, keywords)
+    if kind == "classmethod":
+        known = exact_classes(receiver)
+        if not known or len(known) > 1:
+            raise cx.refusal(
+                f"the class of this object is not known, and `{method.name}` needs it",
+                "call the method on the class itself",
+            )
+        receiver = names.value_of(cx, known[0])
+    return cx.call_function(
+        method, args if kind == "staticmethod" else [receiver, *args], keywords
+    )
+
+
+def call_special(
+    cx: Context, value: Value, name: str, args: list[Value]
+) -> Value | None:
+    """Call a method such as `__add__`, if the value is known to be an object with one."""
+    if not value.type.may_be(Kind.OBJECT) and not exact_classes(value):
+        return None
+    methods = possible_methods(cx, value, name)
+    if not methods:
+        return None
+
+    def missing() -> Value:
+        return passthrough.raise_when_run(
+            cx,
+            f"`{name}` of this object has no derivative",
+            "use one of the classes in the source",
+        )
+
+    return with_method(
+        cx, value, methods, lambda m: cx.call_function(m, [value, *args], {}), missing
+    )
+
+
+def set_attribute(cx: Context, target: Value, name: str, value: Value) -> None:
+    def store() -> Value:
+        holder = names.as_data(cx, target)
+        check_writable(cx, holder, value)
+        cx.build.emit(
+            "setattr",
+            [holder, value],
+            results=0,
+            detail=name,
+            spelling=_store_spelling(target),
+        )
+        return Const(None)
+
+    if setters := possible_methods(cx, target, name, setter=True):
+        with_method(
+            cx,
+            target,
+            setters,
+            lambda m: cx.call_function(m, [target, value], {}),
+            store,
+        )
+    else:
+        store()
+
+
+def _store_spelling(target: Value) -> str:
+    """A frozen dataclass, and its tangent, take attributes only the long way round."""
+    for cls in (site.target for site in target.type.sites):
+        if isinstance(cls, UserClass):
+            keywords = [
+                k
+                for c in classes.ancestry(cls)
+                for d in c.node.decorator_list
+                for k in getattr(d, "keywords", [])
+            ]
+            if any(keyword.arg == "frozen" for keyword in keywords):
+                return "frozen"
+    return ""
+
+
+def construct(
+    cx: Context, cls: UserClass, args: list[Value], keywords: Keywords
+) -> Value:
+    key, values = cx.key("construct"), [*args, *keywords.values()]
+    symbol = names.value_of(cx, cls)
+    if not classes.is_transparent(cls) or not cx.must_trace(key, values):
+        effects = class_effects(cls)
+        made = passthrough.opaque_call(
+            cx, symbol, args, keywords, effects,
+            cause=f"`{cls.path}` has a base, decorator or attribute hook that the compiler cannot follow",
+            remedy="use a plain class, a dataclass or a named tuple",
+        )  # fmt: skip
+        return cx.made_by(key, made)
+    assert isinstance(symbol, Symbol)
+    if classes.is_named_tuple(cls):
+        given = _field_values(cx, cls, args, keywords)
+        return cx.build.value("new", list(given.values()), list(given), detail=symbol)
+    made = cx.build.value("new", [], detail=symbol)
+    for each in classes.ancestry(cls):
+        if "__init__" in each.methods:
+            cx.call_function(each.methods["__init__"][-1], [made, *args], keywords)
+            break
+        if classes.is_dataclass(each):
+            for name, value in _field_values(cx, each, args, keywords).items():
+                set_attribute(cx, made, name, value)
+            if finish := classes.find_method(cls, "__post_init__"):
+                cx.call_function(finish, [made], {})
+            break
+    return made
+
+
+def _field_values(
+    cx: Context, cls: UserClass, args: list[Value], keywords: Keywords
+) -> Keywords:
+    fields = classes.fields(cls)
+    options = {field.name: classes.field_options(field) for field in fields}
+
+    def flag(name: str, option: str, default: bool) -> bool:
+        node = options[name].get(option)
+        return bool(node.value) if isinstance(node, ast.Constant) else default
+
+    taken = [f.name for f in fields if flag(f.name, "init", True)]
+    ordered = [name for name in taken if not flag(name, "kw_only", False)]
+    given = dict(zip(ordered, args)) | keywords
+    if len(given) != len(args) + len(keywords) or given.keys() - taken:
+        raise cx.refusal(
+            f"these arguments do not fit the fields of `{cls.path}`", "correct the call"
+        )
+    values: Keywords = {}
+    for field in fields:
+        option = options[field.name]
+        if field.name in given:
+            values[field.name] = given[field.name]
+        elif node := option.get("default") or option.get("default_factory"):
+            value = _in_class_scope(cx, field.owner, node)
+            values[field.name] = (
+                value if "default" in option else cx.call(value, [], {})
+            )
+        elif field.name in taken:
+            raise cx.refusal(f"`{cls.path}` needs `{field.name}`", "correct the call")
+    return values
+
+
+def _in_class_scope(cx: Context, cls: UserClass, node: ast.expr) -> Value:
+    lambda_node = ast.Lambda(ast.arguments([], [], None, [], [], None, []), node)
+    function = UserFunction(lambda_node, cls.file, cls.scope, cls.home, cls.path)
+    with cx.within(Frame(cx.key("field"), function, set(), caller=cx.build.origin)):
+        return cx.expression(node)
+
+
+def replaced(cx: Context, record: Value, changes: Keywords) -> Value:
+    """dataclasses.replace, and `_replace` of a named tuple."""
+    known = exact_classes(record)
+    if not known or len(known) > 1:
+        cx.trace_makers(record)
+        raise cx.refusal(
+            "the class of this record is not known", "annotate it, or call its class"
+        )
+    kept = [
+        f.name for f in classes.fields(known[0])
+        if f.name not in changes and getattr(classes.field_options(f).get("init"), "value", True)
+    ]  # fmt: skip
+    old = {name: cx.build.value("getattr", [record], detail=name) for name in kept}
+    return construct(cx, known[0], [], old | changes)

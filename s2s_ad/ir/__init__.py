@@ -1,0 +1,1 @@
+"""The intermediate representation: SSA values and operations in nested blocks."""

@@ -1,0 +1,66 @@
+"""Names for the values that the user did not name."""
+
+from __future__ import annotations
+
+from s2s_ad.ir.nodes import Const, Leaf, Value
+
+TEMPORARY = "t#"  # followed by a serial number, which the code generator makes small
+_MOST_LETTERS = 18
+_PROPERTIES = ("shape", "size", "ndim", "len", "dtype")
+_UNCHANGED = ("snapshot", "asarray", "as_float", "private_copy")
+
+
+def suggest(value: Value) -> str:
+    """The value's name, which is made up on first asking: `log_x`, `x_0`, `t1`."""
+    if isinstance(value, Leaf):
+        return "constant"
+    if not value.name:
+        described = _describe(value)
+        fits = described.isidentifier() and len(described) <= _MOST_LETTERS
+        value.name = described if fits else f"{TEMPORARY}{id(value)}"
+    return value.name
+
+
+def _describe(value: Value) -> str:
+    op = value.op
+    if op is None or not op.args or op.name.startswith("operator.") or op.blocks:
+        return ""
+    first = op.args[0]
+    subject = first.name or (
+        _describe(first) if first.made_by("getitem", "getattr") else ""
+    )
+    word = op.name.rpartition(".")[2]
+    if op.name == "getattr":
+        return str(op.detail)
+    if op.name == "getitem":
+        index = op.args[1]
+        parts = [
+            _index_word(p)
+            for p in (
+                index.op.args if index.op and index.op.name == "tuple" else [index]
+            )
+        ]
+        return f"{subject}_{''.join(parts)}" if subject and all(parts) else ""
+    if "." not in op.name:
+        return ""
+    if word in _UNCHANGED:
+        return f"{subject}_then" if subject and word == "snapshot" else subject
+    if word in _PROPERTIES:
+        return f"{subject}_{word}" if subject.isidentifier() else word
+    if op.name.startswith(("s2s_ad.", "container.")):
+        return ""
+    return (
+        f"{word}_{subject}"
+        if subject.isidentifier() and first.named
+        else f"{word}_t"[: 0 if word in ("sum", "max", "min", "abs") else None]
+    )
+
+
+def _index_word(part: Value) -> str:
+    if isinstance(part, Const):
+        return (
+            "last"
+            if part.value == -1
+            else str(part.value) if str(part.value).isalnum() else ""
+        )
+    return part.name if part.type.integer and part.name.isidentifier() else ""

@@ -1,0 +1,1 @@
+"""Passes that make the IR smaller and faster, and leave its numbers alone."""

@@ -1,0 +1,1 @@
+"""The rule table: what the compiler knows about each library function."""

@@ -1,0 +1,173 @@
+"""What the source of a user's class says: its bases, methods and fields."""
+
+from __future__ import annotations
+
+import ast
+from dataclasses import dataclass
+
+from s2s_ad.source.modules import Library, Namespace, UserClass, UserFunction
+
+_PLAIN_BASES = (
+    "builtins.object",
+    "abc.ABC",
+    "typing.Generic",
+    "typing.Protocol",
+    "typing.NamedTuple",
+)
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    annotation: ast.expr
+    default: ast.expr | None
+    owner: UserClass
+
+
+def _path(scope: Namespace, node: ast.expr) -> str:
+    node = node.func if isinstance(node, ast.Call) else node
+    found = scope.resolve(node.value if isinstance(node, ast.Subscript) else node)
+    return found.path if isinstance(found, Library) else ""
+
+
+def decorator_paths(function: UserFunction) -> list[str]:
+    """The library name of each decorator, or the empty string."""
+    return [_path(function.scope, node) for node in function.decorators]
+
+
+def ancestry(cls: UserClass) -> list[UserClass]:
+    """The class and its user-defined bases, in the order that Python searches them."""
+    bases = [
+        b
+        for node in cls.node.bases
+        if isinstance(b := cls.scope.resolve(node), UserClass) and b is not cls
+    ]
+    chains = [*map(ancestry, bases), bases]
+    order = [cls]
+    while chains := [chain for chain in chains if chain]:
+        heads = (c[0] for c in chains if not any(c[0] in other[1:] for other in chains))
+        order.append(next(heads, chains[0][0]))
+        chains = [[each for each in chain if each is not order[-1]] for chain in chains]
+    return order
+
+
+def is_transparent(cls: UserClass) -> bool:
+    """Whether the source shows all that happens to an instance's attributes."""
+    for each in ancestry(cls):
+        node, scope = each.node, each.scope
+        hooks = {
+            "__new__",
+            "__getattr__",
+            "__getattribute__",
+            "__setattr__",
+        } & each.methods.keys()
+        foreign = [
+            b
+            for b in node.bases
+            if not isinstance(scope.resolve(b), UserClass)
+            and _path(scope, b) not in _PLAIN_BASES
+        ]
+        decorated = [
+            d for d in node.decorator_list if _path(scope, d) != "dataclasses.dataclass"
+        ]
+        if hooks or foreign or decorated or node.keywords:
+            return False
+    return True
+
+
+def is_named_tuple(cls: UserClass) -> bool:
+    return any(
+        _path(c.scope, b) == "typing.NamedTuple"
+        for c in ancestry(cls)
+        for b in c.node.bases
+    )
+
+
+def is_dataclass(cls: UserClass) -> bool:
+    return any(
+        _path(cls.scope, d) == "dataclasses.dataclass" for d in cls.node.decorator_list
+    )
+
+
+def fields(cls: UserClass) -> list[Field]:
+    """The fields of a dataclass or named tuple, those of its bases first."""
+    found: dict[str, Field] = {}
+    for each in reversed(ancestry(cls)):
+        if is_dataclass(each) or is_named_tuple(each):
+            for node in each.node.body:
+                if isinstance(node, ast.AnnAssign) and isinstance(
+                    node.target, ast.Name
+                ):
+                    if _path(each.scope, node.annotation) not in (
+                        "typing.ClassVar",
+                        "dataclasses.KW_ONLY",
+                    ):
+                        found[node.target.id] = Field(
+                            node.target.id, node.annotation, node.value, each
+                        )
+    return list(found.values())
+
+
+def field_options(field: Field) -> dict[str, ast.expr]:
+    """The keywords of its `field(...)`, where a plain default counts as `default=`."""
+    default = field.default
+    if (
+        isinstance(default, ast.Call)
+        and _path(field.owner.scope, default) == "dataclasses.field"
+    ):
+        return {
+            keyword.arg: keyword.value for keyword in default.keywords if keyword.arg
+        }
+    return {"default": default} if default else {}
+
+
+def method_kind(method: UserFunction) -> str:
+    for node, path in zip(method.decorators, decorator_paths(method)):
+        if isinstance(node, ast.Attribute) and node.attr in ("setter", "deleter"):
+            return node.attr
+        if path in (
+            "builtins.property",
+            "builtins.staticmethod",
+            "builtins.classmethod",
+        ):
+            return path.removeprefix("builtins.")
+        if path == "functools.cached_property":
+            return "property"
+    return "method"
+
+
+def find_method(
+    cls: UserClass, name: str, after: UserClass | None = None, setter: bool = False
+) -> UserFunction | None:
+    order = ancestry(cls)
+    for each in order[order.index(after) + 1 if after in order else 0 :]:
+        for method in reversed(each.methods.get(name, [])):
+            kind = method_kind(method)
+            if kind != "deleter" and (kind == "setter") == setter:
+                return method
+    return None
+
+
+def class_attribute(cls: UserClass, name: str) -> bool:
+    """Whether the body of the class, or of a base, assigns this name."""
+    for each in ancestry(cls):
+        for node in each.node.body:
+            targets = node.targets if isinstance(node, ast.Assign) else []
+            if isinstance(node, ast.AnnAssign) and node.value:
+                targets = [node.target]
+            if any(isinstance(t, ast.Name) and t.id == name for t in targets):
+                return True
+    return False
+
+
+def visible_classes(scopes: list[Namespace]) -> list[UserClass]:
+    """The user's classes that these modules define or import, with their bases."""
+    found: dict[UserClass, None] = {}
+    for scope in scopes:
+        for name in scope.names():
+            binding = scope.find(name)
+            if isinstance(binding, UserClass):
+                found.update(dict.fromkeys(ancestry(binding)))
+            elif isinstance(binding, Namespace) and binding not in scopes:
+                scopes.append(binding)
+    return list(found)
