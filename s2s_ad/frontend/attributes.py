@@ -16,7 +16,7 @@ from s2s_ad.frontend.effects import (
 from s2s_ad.frontend.library_calls import call_library, check_writable
 from s2s_ad.ir.nodes import Const, Symbol, Value
 from s2s_ad.ir.types import Kind
-from s2s_ad.rules.table import find_rule
+from s2s_ad.rules.table import find_rule, rule_of
 from s2s_ad.source import classes
 from s2s_ad.source.modules import Data, UserClass, UserFunction, member
 
@@ -83,6 +83,9 @@ def get_attribute(
 ) -> Value:
     if isinstance(base, Symbol) and not base.type.may_be(Kind.NUMBER):
         return _static_member(cx, base, name)
+    rule = rule_of(base.op) if base.op else None
+    if rule and name in rule.fields:
+        return cx.build.call("getitem", base, rule.fields.index(name))
     if name in _ARRAY_ATTRIBUTES and _is_array(cx, base, node):
         path = _ARRAY_ATTRIBUTES[name]
         # Any object may have a `size`; only the variable is sure to be an array.

@@ -78,7 +78,8 @@ class _Marks:
                         if result in self.values
                     ]
                 )
-            return any([self.block(arm) for arm in op.blocks]) or live
+            arms = [self.block(arm) for arm in op.blocks]
+            return any(arms) or live
         if live or op.name == "invoke" or is_pinned(op):
             return True
         return any(

@@ -1,4 +1,4 @@
-"""The words in which the rule files speak. docs/rules.md shows them at work.
+"""The words in which the rule files speak. docs/adding-a-rule.md shows them at work.
 
 A rule file is read, not run: the loader calls these with each function replaced by
 its dotted name, and each formula by its source. A formula is a lambda or a function

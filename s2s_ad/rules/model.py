@@ -25,7 +25,7 @@ class Mismatch(Exception):
 
 @dataclass(frozen=True)
 class Rule:
-    """docs/rules.md describes each form and each trait."""
+    """docs/adding-a-rule.md describes each form and each trait."""
 
     name: str
     form: str
@@ -36,6 +36,7 @@ class Rule:
     definition: UserFunction | None = None
 
     rank: Any = None
+    fields: tuple[str, ...] = ()
     shape: str = ""
     dtype: str = "promote"
     returns: str = ""

@@ -1,0 +1,6 @@
+from rule_samples import binary, unary
+
+SAMPLES = [
+    *unary("numpy.sin math.sin"),
+    *binary("numpy.arctan2"),
+]
