@@ -1,0 +1,100 @@
+"""Linear systems. The factors are constants, but each solve is a function of `a`."""
+
+from typing import Any
+
+import numpy as np
+
+from s2s_ad.rules.declare import composite, constant, helper, primitive
+from s2s_ad.rules.library.linalg_matrices import transpose
+from s2s_ad.runtime.linalg_solves import factorize, solve_with
+from s2s_ad.runtime.shapes import unbroadcast
+
+
+@helper
+def part_read(a: Any, triangle: Any) -> Any:
+    if triangle is None:
+        return a
+    if triangle == "lower" or triangle == "unit lower":
+        return np.tril(a) if triangle == "lower" else np.tril(a, -1)
+    return np.triu(a) if triangle == "upper" else np.triu(a, 1)
+
+
+@helper
+def solve_like(
+    b: Any, factors: Any, a: Any, rhs: Any, transposed: Any, triangle: Any
+) -> Any:
+    """Solve for a right side shaped like the solution for `b`."""
+    if np.ndim(b) == 1 and np.ndim(a) > 2:
+        return solve_with(factors, a, rhs[..., None], transposed, triangle)[..., 0]
+    return solve_with(factors, a, rhs, transposed, triangle)
+
+
+@helper
+def times_solution(a: Any, x: Any, b: Any) -> Any:
+    if np.ndim(b) == 1 and np.ndim(a) > 2:
+        return (a @ x[..., None])[..., 0]
+    return a @ x
+
+
+@helper
+def outer_of_solutions(left: Any, right: Any, a: Any, b: Any) -> Any:
+    """The sum of outer products over the columns of `b`, in the shape of `a`."""
+    if np.ndim(b) == 1:
+        return left[..., :, None] * right[..., None, :]
+    if np.ndim(b) == 2:
+        return left @ transpose(right)
+    return unbroadcast(left @ transpose(right), np.shape(a))
+
+
+@helper
+def summed_like(w: Any, b: Any, a: Any) -> Any:
+    return w if np.ndim(a) == 2 else unbroadcast(w, np.shape(b))
+
+
+def tangent_by_matrix(
+    a_dot: Any, y: Any, factors: Any, a: Any, b: Any, transposed: Any, triangle: Any
+) -> Any:
+    change = part_read(a_dot, triangle)
+    moved = times_solution(transpose(change) if transposed else change, y, b)
+    return -solve_like(b, factors, a, moved, transposed, triangle)
+
+
+def tangent_by_right_side(
+    b_dot: Any, factors: Any, a: Any, transposed: Any, triangle: Any
+) -> Any:
+    return solve_with(factors, a, b_dot, transposed, triangle)
+
+
+def adjoint_of_matrix(
+    y_bar: Any, y: Any, factors: Any, a: Any, b: Any, transposed: Any, triangle: Any
+) -> Any:
+    w = solve_like(b, factors, a, y_bar, not transposed, triangle)
+    if transposed:
+        return part_read(outer_of_solutions(y, -w, a, b), triangle)
+    return part_read(outer_of_solutions(-w, y, a, b), triangle)
+
+
+def adjoint_of_right_side(
+    y_bar: Any, factors: Any, a: Any, b: Any, transposed: Any, triangle: Any
+) -> Any:
+    w = solve_like(b, factors, a, y_bar, not transposed, triangle)
+    return summed_like(w, b, a)
+
+
+constant(factorize, "a, positive=False", returns="unknown")
+primitive(
+    solve_with,
+    "factors, a, b, transposed=False, triangle=None",
+    {"a": tangent_by_matrix, "b": tangent_by_right_side},
+    {"a": adjoint_of_matrix, "b": adjoint_of_right_side},
+    rank="a - 1 if b == 1 else max(a, b)",
+    dtype="float",
+    steps=("factors", "transposed", "triangle"),
+    selects=True,
+)
+
+
+@composite(np.linalg.solve, rank="a - 1 if b == 1 else max(a, b)", dtype="float")
+def solve(a: Any, b: Any) -> Any:
+    factors = factorize(a)
+    return solve_with(factors, a, b)
