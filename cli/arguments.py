@@ -8,10 +8,20 @@ import unicodedata
 import zipfile
 from typing import Any
 
+from s2s_ad.compiler import parameter_names, variables_of
+from s2s_ad.reading.modules import UserFunction
+
 
 def names_in(text: str) -> list[str]:
     """A list with commas, spelled as Python spells identifiers."""
     return [unicodedata.normalize("NFKC", name.strip()) for name in text.split(",")]
+
+
+def chosen_variables(function: UserFunction, wrt: str | None) -> list[str]:
+    names = parameter_names(function)
+    if wrt == "all" and "all" not in names:
+        return variables_of(function, names)
+    return variables_of(function, names_in(wrt) if wrt is not None else ())
 
 
 def example_arguments(options: argparse.Namespace) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from s2s_ad.codegen.module import Derivative
-from s2s_ad.compiler import Request, compile_function, parameter_names, variables_of
+from s2s_ad.compiler import Request, compile_function, parameter_names
 from s2s_ad.differentiate.common import Options
 from s2s_ad.differentiate.derive import DEFAULT_KINDS, KINDS
 from s2s_ad.errors import DifferentiationError, Origin, refuse
@@ -19,10 +19,10 @@ from s2s_ad.generate import (
     public_functions,
     write_module,
 )
-from s2s_ad.source.modules import SourceModule, UserFunction, open_module
-from s2s_ad.source.specs import from_example
+from s2s_ad.reading.modules import SourceModule, UserFunction, open_module
+from s2s_ad.reading.specs import from_example
 
-from .arguments import example_arguments, names_in
+from .arguments import chosen_variables, example_arguments, names_in
 
 
 def run(options: argparse.Namespace) -> int:
@@ -47,15 +47,7 @@ def run(options: argparse.Namespace) -> int:
     failed = False
     for function, wrt in chosen:
         try:
-            names = parameter_names(function)
-            variables = variables_of(
-                function,
-                (
-                    names
-                    if wrt == "all" and "all" not in names
-                    else names_in(wrt) if wrt else ()
-                ),
-            )
+            variables = chosen_variables(function, wrt)
             specs = {n: from_example(v, n in variables) for n, v in examples.items()}
             derivatives += compile_function(
                 Request(

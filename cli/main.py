@@ -83,6 +83,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     rules = command("rules", "list the functions that have a rule, or show one rule")
     rules.add_argument("name", nargs="?", metavar="NAME", help="such as numpy.tanh")
+    rules.add_argument(
+        "--markdown", action="store_true", help="print the reference page of the manual"
+    )
     return parser
 
 

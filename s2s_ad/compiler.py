@@ -16,9 +16,9 @@ from s2s_ad.differentiate.derive import DEFAULT_KINDS, Deriver
 from s2s_ad.errors import refuse
 from s2s_ad.frontend.lowering import lower_function
 from s2s_ad.ir.types import UNKNOWN, Kind, Spec
-from s2s_ad.source import specs
-from s2s_ad.source.modules import UserFunction
-from s2s_ad.source.scopes import defaults, parameters
+from s2s_ad.reading import specs
+from s2s_ad.reading.modules import UserFunction
+from s2s_ad.reading.scopes import defaults, parameters
 
 _STACK_DEPTH = 30_000  # enough for source at the limits of nesting
 _LOCK = threading.RLock()

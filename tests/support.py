@@ -14,8 +14,8 @@ from s2s_ad.codegen.module import ModuleWriter
 from s2s_ad.compiler import Request, compile_function, deep_stack
 from s2s_ad.differentiate.common import Options
 from s2s_ad.generate import named_function
-from s2s_ad.source.modules import open_module
-from s2s_ad.source.specs import from_example
+from s2s_ad.reading.modules import open_module
+from s2s_ad.reading.specs import from_example
 
 
 def load(path):

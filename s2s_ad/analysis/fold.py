@@ -7,13 +7,14 @@ import operator
 from typing import Any
 
 from s2s_ad.ir.nodes import Const, Op, Symbol, Value, is_const
-from s2s_ad.ir.types import Kind
+from s2s_ad.ir.types import Dtype, Kind
 
 _KINDS_OF_CLASS = {
     "builtins.tuple": Kind.TUPLE,
     "builtins.list": Kind.LIST,
     "builtins.dict": Kind.DICT,
     "builtins.str": Kind.TEXT,
+    "builtins.slice": Kind.SLICE,
     "numpy.ndarray": Kind.ARRAY,
 }
 
@@ -41,6 +42,10 @@ def fold(op: Op) -> Value | None:
     elif op.name == "numpy.ndim" and args and args[0].type.only(Kind.NUMERIC):
         if (rank := args[0].type.rank) is not None:
             return Const(rank)
+    elif op.name == "numpy.iscomplexobj" and args and args[0].type.only(Kind.NUMERIC):
+        dtypes = args[0].type.dtypes
+        if dtypes == Dtype.COMPLEX or not dtypes & (Dtype.COMPLEX | Dtype.FOREIGN):
+            return Const(dtypes == Dtype.COMPLEX)
     elif op.name == "builtins.isinstance" and len(args) == 2:
         return _is_instance(*args)
     return None

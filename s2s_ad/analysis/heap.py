@@ -6,7 +6,8 @@ visited again until `version` stops changing.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
 
 from s2s_ad.ir.nodes import Const, Value
 from s2s_ad.ir.types import (
@@ -70,14 +71,14 @@ class Heap:
             made = self.container(key, spec.kinds, parts)
             site = self.site(key, spec.kinds)
             site.length, site.target = spec.length, spec.target
-            site.outside = spec.kinds == Kind.OBJECT and not spec.fields
+            site.outside = spec.kinds == Kind.OBJECT and not spec.exact
         elif spec.kinds & Kind.UNKNOWN:
             made = Type(Kind.UNKNOWN, None, Dtype.REAL if active else spec.dtypes)
             made = Type(made.kinds, None, made.dtypes, self.unknown(key).sites)
         elif spec.kinds & Kind.NUMERIC:
             made = self.numeric(key, spec.kinds, spec.rank, spec.dtypes)
         elif spec.target is not None:
-            return self.function(key, spec.target)
+            return self.function(spec.target, spec.target)
         else:
             return Type(spec.kinds)
         if active and not made.discrete:
@@ -85,6 +86,21 @@ class Heap:
                 self.activate(site)
             return made.varying(True)
         return made
+
+    @contextmanager
+    def undone(self) -> Iterator[None]:
+        """Forget whatever happens to the heap meanwhile."""
+        sites, version = dict(self.sites), self.version
+        states = [
+            (s, vars(s) | {"fields": dict(s.fields), "holders": set(s.holders)})
+            for s in sites.values()
+        ]
+        try:
+            yield
+        finally:
+            self.sites, self.version = sites, version
+            for site, state in states:
+                vars(site).update(state)
 
     def function(self, key: Hashable, target: object) -> Type:
         site = self.site(key, Kind.FUNCTION)

@@ -7,6 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from s2s_ad.analysis.heap import Heap
+from s2s_ad.analysis.indexing import is_fancy
+from s2s_ad.analysis.results import viewed_argument
 from s2s_ad.ir.nodes import LOOPS, Block, Function, Op, Template, Value
 from s2s_ad.ir.operators import STRUCTURAL
 from s2s_ad.ir.rewrite import uses_in
@@ -69,6 +71,25 @@ def is_pinned(op: Op) -> bool:
     rule = rule_of(op)
     checks = bool(rule and rule.returns == "nothing" and not rule.writes)
     return checks or op.name in ("enter", "exit") or op.spelling == "iterator"
+
+
+def may_alias_argument(value: Value) -> bool:
+    """Whether a result may be, or hold, memory that its operation was given.
+
+    Sharing a site does not show that: in a loop, `y = 2 * y` makes a new array there.
+    """
+    op = value.op
+    if op is None:
+        return False
+    rule = rule_of(op)
+    if rule and not rule.view and not value.type.may_be(Kind.UNKNOWN):
+        return False
+    if op.name == "getitem" and is_fancy(op.args[1]):
+        return False
+    args = op.args[:1] if op.name == "getitem" else op.args
+    if rule and rule.view:
+        args = list(filter(None, [viewed_argument(op, rule)]))
+    return not reachable([value.type]).isdisjoint(reachable(arg.type for arg in args))
 
 
 def may_change(value: Value, heap: Heap) -> bool:
@@ -163,7 +184,11 @@ class Timeline:
                     if self.written_between(sites, definition, user):
                         return False
                 held = reachable([alias.type])
-                pending += [r for r in user.results if reachable([r.type]) & held]
+                pending += [
+                    r
+                    for r in user.results
+                    if may_alias_argument(r) and reachable([r.type]) & held
+                ]
         return True
 
 

@@ -34,6 +34,18 @@ def bound_arguments(op: Op, rule: Rule) -> dict[str, Value] | None:
         return None
 
 
+def viewed_argument(op: Op, rule: Rule) -> Value | None:
+    """The argument of which the call may return a view."""
+    if not rule.view or not op.args:
+        return None
+    if rule.form != "multilinear":
+        return op.args[0]
+    factors = [
+        a for name, a in zip(rule.argument_names(op), op.args) if name in rule.adjoints
+    ]
+    return factors[0] if len(factors) == 1 else None  # a product of several is new
+
+
 def result_type(
     op: Op, rule: Rule, arguments: dict[str, Value], heap: Heap, key: Hashable
 ) -> Type:
@@ -65,17 +77,24 @@ def result_type(
     def array(rank_rule: Any, site_key: Hashable) -> Type:
         rank = rank_of(rank_rule, rule, arguments, heap)
         made = heap.numeric(site_key, _kinds(op, rule, rank), rank, dtypes)
-        if rule.view and first.type.may_be(Kind.ARRAY | Kind.UNKNOWN):
-            sure = rule.view == "always" and first.type.only(Kind.ARRAY)
-            shared = {
-                s for s in first.type.sites if s.kind & (Kind.ARRAY | Kind.UNKNOWN)
-            }
-            made = replace(
-                made, sites=frozenset(shared if sure else made.sites | shared)
+        base = viewed_argument(op, rule)
+        if base and base.type.may_be(Kind.ARRAY | Kind.UNKNOWN):
+            shared = frozenset(
+                s for s in base.type.sites if s.kind & (Kind.ARRAY | Kind.UNKNOWN)
             )
+            if rule.view == "read-only":  # it sees writes to its base, and makes none
+                for site in made.sites:
+                    heap.store_in(
+                        site, "base", replace(base.type, sites=shared, varied=False)
+                    )
+            else:
+                sure = rule.view == "always" and base.type.only(Kind.ARRAY)
+                made = replace(made, sites=shared if sure else made.sites | shared)
         return made.varying(varied and not made.discrete)
 
     if isinstance(rule.rank, tuple):
+        if rule.tuple_if and is_const(arguments[rule.tuple_if], None, False):
+            return array(rule.rank[0], key)
         parts = [array(rank, (key, i)) for i, rank in enumerate(rule.rank)]
         return heap.sequence(key, Kind.TUPLE, parts)
     made = array(rule.rank, key)
@@ -173,6 +192,9 @@ def rank_of(
     if how == "along":
         return 1 if is_const(axis, None) else first if _count(axis) else None
     if how == "reduce":
+        operands = [ranks[n] for n in rule.adjoints if not is_const(arguments[n], None)]
+        if operands[1:]:  # they broadcast first
+            first = None if None in operands else max(filter(None, operands), default=0)
         keepdims = arguments.get("keepdims", Const(False))
         if not isinstance(keepdims, Const):
             return None

@@ -11,15 +11,15 @@ from collections.abc import Iterable
 from typing import Any
 
 from s2s_ad.ir.nodes import Symbol
-from s2s_ad.rules.table import own_module
-from s2s_ad.source.modules import (
+from s2s_ad.reading.modules import (
     Library,
     Namespace,
     SourceModule,
     UserClass,
     UserFunction,
 )
-from s2s_ad.source.scopes import free_names, parameters
+from s2s_ad.reading.scopes import free_names, parameters
+from s2s_ad.rules.table import own_module
 
 _OWN = ("s2s_ad.runtime.", "s2s_ad.rules.library.")
 _HELPER_IMPORTS = {

@@ -20,6 +20,7 @@ class Inlining:
         self.heap = heap
         self.uses = uses_in(member.body for member in function.family())
         self.inline: set[Value] = set()
+        self.notation: set[Op] = set()
         self.ternaries: set[Op] = set()
         self.parents = {
             op: b for f in function.family() for b in f.body.blocks() for op in b.ops
@@ -49,35 +50,24 @@ class Inlining:
             return op.name == "global" and not self.heap.module_state.written
         if op.name == "global":
             return not self.heap.module_state.written
-        indexes = all(
-            isinstance(u, Op)
-            and (
-                u.name in ("getitem", "setitem", "update")
-                and p == 1
-                or u.name == "slice"
-                or u.name == "tuple"
-                and u.result in self.inline
-            )
-            for u, p in users
-        )
-        offset = (
-            op.name in (ADD, SUB)
-            and op.result.type.integer
-            and any(isinstance(a, Const) for a in op.args)
-        )
-        constants = op.name == "tuple" and all(
-            isinstance(arg, Const) for arg in op.args
-        )
-        short = op.name == "builtins.range" and all(
-            isinstance(arg, Const) for arg in op.args
-        )
-        return (
-            op.name == "slice"
-            or constants
-            or short
-            or indexes
-            and (op.name == "tuple" or offset)
-        )
+        if op.name in ("slice", "builtins.range"):
+            return True
+        if op.name == "tuple" and all(isinstance(arg, Const) for arg in op.args):
+            return True
+        offset = op.name in (ADD, SUB) and op.result.type.integer
+        offset = offset and any(isinstance(arg, Const) for arg in op.args)
+        length = op.name == "builtins.len" and not self.reads_changing_memory(op)
+        slight = offset or length or op.name == "tuple"
+        return slight and all(self.is_index(*use) for use in users)
+
+    def is_index(self, user: Op | Block, position: int) -> bool:
+        """Whether this use is in a subscript or a range."""
+        if isinstance(user, Block):
+            return False
+        if user.name in ("getitem", "setitem", "update"):
+            return position == 1
+        notation = user.name in ("slice", "tuple", "builtins.range", ADD, SUB)
+        return notation and user.result in self.inline and user in self.notation
 
     def block(self, block: Block, folds_results: bool) -> None:
         """Walk backwards. An operation may move down to the statement that uses it."""
@@ -92,6 +82,7 @@ class Inlining:
             effects, reads = self.has_effects(op), self.reads_changing_memory(op)
             if self.is_notation(op):
                 self.inline.add(op.result)
+                self.notation.add(op)
                 lands[op] = -1, 0
             elif user := self.only_user(op, block, position, folds_results):
                 statement, depth = lands[user]

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import ast
 import copy
+import math
 from dataclasses import dataclass
 
 from s2s_ad.analysis.infer import analyse
+from s2s_ad.codegen.expressions import constant
 from s2s_ad.codegen.imports import Imports
 from s2s_ad.codegen.inlining import Inlining
 from s2s_ad.codegen.printing import function_text, helper_text
@@ -14,8 +16,8 @@ from s2s_ad.codegen.statements import Statements, definition, plain_arguments
 from s2s_ad.codegen.tidy import tidy
 from s2s_ad.codegen.variables import name_variables
 from s2s_ad.ir.nodes import Function, Symbol
-from s2s_ad.source.modules import Library, UserClass, UserFunction
-from s2s_ad.source.scopes import defaults, parameters
+from s2s_ad.reading.modules import Library, UserClass, UserFunction
+from s2s_ad.reading.scopes import defaults, parameters
 
 _SWEEPS = {"forward": "Forward sweep", "reverse": "Reverse sweep"}
 _CALLEE_DOCS = {
@@ -112,6 +114,19 @@ class ModuleWriter:
         return arguments
 
     def _default(self, source: UserFunction, name: str, node: ast.expr) -> ast.expr:
+        if source.defaults:
+            held = source.defaults.variables[name]
+            plain = (
+                held is None
+                or type(held) in (bool, int, str)
+                or type(held) is float
+                and math.isfinite(held)
+            )
+            return (
+                constant(held)
+                if plain
+                else self.imports.symbol(Symbol(name, source.defaults))
+            )
         if written := self._relocated(node, source):
             return written
         signature = source.node.args

@@ -43,6 +43,11 @@ class _Generator(astor.SourceGenerator):  # type: ignore[misc]
         elif isinstance(node, Comment):
             self.newline(extra=int(node.spaced))
             self.write(f"# {node.text}")
+        elif isinstance(node, ast.Return) and len(getattr(node.value, "elts", "")) > 1:
+            text = _unparse(node)
+            bare = isinstance(node.value, ast.Tuple) and len(text) < 80
+            self.newline()
+            self.write(f"return {text[8:-1]}" if bare else text)
         elif isinstance(node, ast.FunctionDef):
             self.function(node)
         elif isinstance(node, ast.If | ast.For | ast.While | ast.With | ast.withitem):

@@ -18,9 +18,9 @@ from s2s_ad.differentiate.references import LITERALS, is_slot_access
 from s2s_ad.ir.nodes import LOOPS, Block, Const, Function, Leaf, Loop, Op, Value
 from s2s_ad.ir.operators import NEG, NOT, SUB
 from s2s_ad.ir.types import Dtype, Kind
+from s2s_ad.reading.scopes import parameters
 from s2s_ad.rules.model import Rule
 from s2s_ad.rules.table import rule_of
-from s2s_ad.source.scopes import parameters
 
 
 class Adjoint(Accumulation):
@@ -301,8 +301,7 @@ class Adjoint(Accumulation):
             if name == "y_bar":
                 return seed
             value = self.as_it_was(op, op.result if name == "y" else arguments[name])
-            listed = name in rule.differentiable and rule.form != "linear"
-            return self.array_operand(value) if listed else value
+            return self.operand(op, rule, name, value)
 
         return find
 
@@ -310,6 +309,7 @@ class Adjoint(Accumulation):
         arguments, result = rule.bind(op), op.result
         if self.casts(op, rule):
             seed = self.unless_integer(seed, result)
+        amounts: dict[Value, Value] = {}
         for name in rule.differentiable:
             operand = arguments[name]
             if operand not in self.useful:
@@ -319,6 +319,11 @@ class Adjoint(Accumulation):
             else:
                 amount = self.formula(rule.adjoints[name], self.lookup(op, rule, seed))
                 amount = self.guarded_product(op, rule, name, seed, amount)
+            if operand in amounts and self.references.is_tree(operand):
+                self.contribute(operand, amounts.pop(operand))
+            earlier = amounts.get(operand)
+            amounts[operand] = self.add(earlier, amount) if earlier else amount
+        for operand, amount in amounts.items():
             self.contribute(operand, self.real_part(amount, result, operand))
 
     def guarded_product(

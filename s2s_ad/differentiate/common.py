@@ -16,9 +16,9 @@ from s2s_ad.ir.naming import suggest
 from s2s_ad.ir.nodes import Const, Function, Leaf, Op, Symbol, Value, is_const
 from s2s_ad.ir.operators import DIV, MUL, NEG, POW, STRUCTURAL
 from s2s_ad.ir.types import Dtype, Kind
+from s2s_ad.reading.modules import UserFunction
+from s2s_ad.reading.scopes import parameters
 from s2s_ad.rules.model import Rule
-from s2s_ad.source.modules import UserFunction
-from s2s_ad.source.scopes import parameters
 
 
 @dataclass(frozen=True)
@@ -89,6 +89,19 @@ class Pass:
     def array_operand(self, value: Value) -> Value:
         listed = value.type.may_be(Kind.SEQUENCE | Kind.RANGE)
         return self.build.call("numpy.asarray", value) if listed else value
+
+    def operand(self, op: Op, rule: Rule, name: str, value: Value) -> Value:
+        """An argument for a formula, which does arithmetic on it and so wants no list."""
+        if name not in rule.differentiable or rule.form == "linear":
+            return value
+        plain = rule.form != "elementwise" or rule.scalars or op.name in (MUL, DIV)
+        if not plain and value.type.may_be(Kind.UNKNOWN) and not value.type.active:
+            return (
+                self.build.call("numpy.asarray", value)
+                if self.shapes.of(value)
+                else value
+            )
+        return self.array_operand(value)
 
     def is_singular(self, op: Op, rule: Rule, name: str) -> bool:
         """Whether this partial may be infinite where the arguments are finite."""

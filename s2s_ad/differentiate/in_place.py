@@ -9,7 +9,7 @@ from collections import defaultdict
 
 from s2s_ad.analysis.builder import Builder
 from s2s_ad.analysis.heap import Heap
-from s2s_ad.analysis.memory import Timeline, keeps
+from s2s_ad.analysis.memory import Timeline, keeps, may_alias_argument
 from s2s_ad.ir.nodes import LOOPS, Block, Const, Function, Leaf, Loop, Op, Symbol, Value
 from s2s_ad.ir.operators import ADD, SUB
 from s2s_ad.ir.rewrite import free_in, substitute
@@ -81,7 +81,7 @@ def _is_private(value: Value, joined: set[Value], timeline: Timeline) -> bool:
             not op
             or not rule_of(op)
             and op.name != "getitem"
-            or sites & reachable(a.type for a in op.args)
+            or may_alias_argument(value)
         ):
             return False
     for user, position in timeline.uses[value]:
@@ -92,7 +92,11 @@ def _is_private(value: Value, joined: set[Value], timeline: Timeline) -> bool:
             and user.results
         ):
             continue
-        aliases = [r for r in user.results if reachable([r.type]) & sites]
+        aliases = [
+            r
+            for r in user.results
+            if may_alias_argument(r) and reachable([r.type]) & sites
+        ]
         if keeps(user, position) or not all(
             timeline.acts_as_copy(r, sites) for r in aliases
         ):

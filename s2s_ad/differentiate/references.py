@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from s2s_ad.analysis import indexing
 from s2s_ad.analysis.heap import Heap
-from s2s_ad.analysis.memory import Timeline, written_by
+from s2s_ad.analysis.memory import Timeline, may_alias_argument, written_by
 from s2s_ad.differentiate.demand import Demand, data_inputs
 from s2s_ad.differentiate.in_place import flows
 from s2s_ad.errors import DifferentiationError, Refusal
@@ -51,11 +51,6 @@ def is_sure_view(value: Value) -> bool:
     return bool(rule and rule.view == "always" and op.args[0].type.only(Kind.ARRAY))
 
 
-def may_alias_argument(value: Value) -> bool:
-    args = value.op.args if value.op else []
-    return not reachable([value.type]).isdisjoint(reachable(arg.type for arg in args))
-
-
 class References:
     def __init__(self, function: Function, heap: Heap, demand: Demand) -> None:
         self.demand = demand
@@ -66,9 +61,8 @@ class References:
         values = [
             v for f in function.family() for b in f.body.blocks() for v in defined_in(b)
         ]
-        self._classify(
-            [v for v in values if v in demand.useful], Timeline(function, heap)
-        )
+        self._timeline = Timeline(function, heap)
+        self._classify([v for v in values if v in demand.useful], self._timeline)
         self._thread_containers()
         self._numeric = self._used_as_numbers()
         if refusals := [r for op in self._ops if (r := self._refusal(op, heap))]:
@@ -124,7 +118,9 @@ class References:
     def _thread_containers(self) -> None:
         """A container that changes, or holds a shadow, is mirrored by a shadow."""
         self.threaded |= {
-            site for site in self.written if not site.kind & _MEMORY or site.fields
+            site
+            for site in self.written
+            if site.kind != Kind.ARRAY and (site.kind != Kind.UNKNOWN or site.fields)
         }
         links: list[set[Site]] = []
         for op in self._ops:
@@ -203,7 +199,7 @@ class References:
                 cause = "this may alias or rearrange memory that later depends on the variable"
                 return Refusal(op.origin, cause, "hand it a copy")
         elif useful and (rule := rule_of(op)):
-            if hidden and rule.view == "read-only":
+            if rule.view == "read-only" and self._outlives_a_write(op):
                 cause = "the array behind this read-only view is written to while the view is in use"
                 return Refusal(op.origin, cause, "take a copy of the view")
             for name, arg in zip(rule.argument_names(op), op.args):
@@ -226,6 +222,11 @@ class References:
                     op.origin, cause, "annotate the parameter that it comes from"
                 )
         return None
+
+    def _outlives_a_write(self, view: Op) -> bool:
+        timeline, base = self._timeline, self.written & view.args[0].type.sites
+        later = timeline.written_between(base, view, timeline.entry)
+        return later and not timeline.acts_as_copy(view.result, base)
 
     def _resized(self) -> set[Site]:
         return {

@@ -8,13 +8,13 @@ from contextlib import contextmanager
 
 from s2s_ad import runtime
 from s2s_ad.analysis.heap import Heap
-from s2s_ad.analysis.memory import may_change
+from s2s_ad.analysis.memory import may_alias_argument, may_change
+from s2s_ad.analysis.results import viewed_argument
 from s2s_ad.differentiate.common import Options, Pass, name_after
 from s2s_ad.differentiate.references import (
     LITERALS,
     is_slot_access,
     is_sure_view,
-    may_alias_argument,
 )
 from s2s_ad.ir.nodes import LOOPS, UNDEFINED, Block, Const, Function, Loop, Op, Value
 from s2s_ad.ir.operators import STRUCTURAL
@@ -164,20 +164,23 @@ class Shadows(Pass):
                 self.leaves[op, arg] = self.build.call(
                     runtime.SAME_LEAVES, self.shadows[arg]
                 )
+        rule = rule_of(op)
+        base = viewed_argument(op, rule) if rule else op.args[0] if op.args else None
+        if rule and rule.view == "read-only" or base and (op, base) in self.leaves:
+            base = None
         for result in filter(threaded, op.results):
             if (
-                not may_alias_argument(result)
-                or op.args[0] not in self.shadows
-                or (op, op.args[0]) in self.leaves
+                base is None
+                or base not in self.shadows
+                or not may_alias_argument(result)
             ):
                 self.allocate(result)
             elif is_sure_view(result):
-                self.define(result, self.view(result, self.shadows[op.args[0]]))
+                self.define(result, self.view(result, self.shadows[base]))
             else:
-                self.thread_maybe_view(op, result)
+                self.thread_maybe_view(op, result, base)
 
-    def thread_maybe_view(self, op: Op, result: Value) -> None:
-        base = op.args[0]
+    def thread_maybe_view(self, op: Op, result: Value, base: Value) -> None:
         self.undecided[result] = is_view = self.build.call(
             runtime.IS_VIEW, result, base
         )
@@ -197,12 +200,15 @@ class Shadows(Pass):
         assert op
         if op.name == "unpack":
             return self.build.call("getitem", buffer, op.results.index(value))
+        rule = rule_of(op)
+        if rule and rule.form == "multilinear":
+            base = viewed_argument(op, rule)
+            return self.repeat(op, [buffer if a is base else a for a in op.args]).result
         rest = [
             self.as_it_was(op, arg) if self.build.sweep == "reverse" else arg
             for arg in op.args[1:]
         ]
-        rule = rule_of(op)
-        if rule and "dtype" in rule.parameters:  # a view has kept its dtype
+        if rule and rule.shape == "same" and rule.view == "maybe":  # the array itself
             return buffer
         return self.repeat(op, [buffer, *rest]).result
 

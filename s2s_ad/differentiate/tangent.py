@@ -8,6 +8,7 @@ from functools import reduce
 from s2s_ad import runtime
 from s2s_ad.analysis.heap import Heap
 from s2s_ad.analysis.memory import may_change
+from s2s_ad.analysis.results import viewed_argument
 from s2s_ad.differentiate.common import Options, Pass, name_after
 from s2s_ad.differentiate.references import LITERALS, is_slot_access
 from s2s_ad.ir.nodes import LOOPS, UNDEFINED, Block, Const, Function, Loop, Op, Value
@@ -185,11 +186,7 @@ class Tangent(Pass):
             return (
                 op.result
                 if name == "y"
-                else (
-                    self.array_operand(arguments[name])
-                    if name in rule.differentiable
-                    else arguments[name]
-                )
+                else self.operand(op, rule, name, arguments[name])
             )
 
         if rule.form == "elementwise":
@@ -209,7 +206,9 @@ class Tangent(Pass):
         result = op.result
         if rule.form == "elementwise":
             dot = self.filled(dot, result, [arguments[name] for name in varied])
-        if self.references.is_written(result):
+        if viewed_argument(op, rule):
+            pass  # the same view of the tangent
+        elif self.references.is_written(result):
             dot = self.build.call(
                 (
                     runtime.BUFFER_LIKE

@@ -16,9 +16,9 @@ from s2s_ad.frontend.effects import (
 from s2s_ad.frontend.library_calls import call_library, check_writable
 from s2s_ad.ir.nodes import Const, Symbol, Value
 from s2s_ad.ir.types import Kind
+from s2s_ad.reading import classes
+from s2s_ad.reading.modules import Data, UserClass, UserFunction, member
 from s2s_ad.rules.table import find_rule, rule_of
-from s2s_ad.source import classes
-from s2s_ad.source.modules import Data, UserClass, UserFunction, member
 
 _ARRAY_ATTRIBUTES = {
     "T": "numpy.transpose",

@@ -20,8 +20,8 @@ from s2s_ad.frontend.library_calls import call_library
 from s2s_ad.ir.nodes import Const, Symbol, Value
 from s2s_ad.ir.operators import BINARY, UNARY
 from s2s_ad.ir.types import Kind
-from s2s_ad.source import classes
-from s2s_ad.source.modules import UserClass
+from s2s_ad.reading import classes
+from s2s_ad.reading.modules import UserClass
 
 Form = Callable[[Context, list[Value], Keywords], Value | None]
 

@@ -22,9 +22,9 @@ from s2s_ad.frontend.names import BoundMethod, Closure, Made, Partial
 from s2s_ad.ir.nodes import Const, Value
 from s2s_ad.ir.operators import ADD
 from s2s_ad.ir.types import Kind, reachable
-from s2s_ad.source import classes
-from s2s_ad.source.modules import Library, UserClass, UserFunction
-from s2s_ad.source.scopes import body_of
+from s2s_ad.reading import classes
+from s2s_ad.reading.modules import Library, UserClass, UserFunction
+from s2s_ad.reading.scopes import body_of
 
 # Decorators that leave what a function computes as it is.
 TRANSPARENT = (
@@ -104,11 +104,11 @@ def _is_irregular(node: ast.Call, path: str) -> bool:
 def _countable(cx: Context, node: ast.expr) -> bool:
     value = cx.local(node.id) if isinstance(node, ast.Name) else None
     return bool(
-        value and (value.type.length is not None or _keyword_names(value) is not None)
+        value and (value.type.length is not None or keyword_names(value) is not None)
     )
 
 
-def _keyword_names(mapping: Value) -> list[str] | None:
+def keyword_names(mapping: Value) -> list[str] | None:
     """The keys of a dict that surely has them all."""
     sites = list(mapping.type.sites)
     if not mapping.type.only(Kind.DICT) or len(sites) != 1 or sites[0].written:
@@ -171,7 +171,7 @@ def arguments(
         if keyword.arg:
             keywords[keyword.arg] = value
             continue
-        keys = _keyword_names(value)
+        keys = keyword_names(value)
         if keys is None:
             wanted = _open_parameters(callee, len(args), named | set(keywords))
             if wanted is None or any(default for _, default in wanted):
@@ -226,13 +226,13 @@ def call_value(
     *others, last = targets
     cases = [
         (
-            partial(_is_target, cx, callee, t),
-            partial(_call_target, cx, callee, t, args, keywords),
+            partial(is_target, cx, callee, t),
+            partial(call_target, cx, callee, t, args, keywords),
         )
         for t in others
     ]
     return control.dispatch(
-        cx, cases, partial(_call_target, cx, callee, last, args, keywords)
+        cx, cases, partial(call_target, cx, callee, last, args, keywords)
     )
 
 
@@ -242,7 +242,7 @@ def _in_scope(cx: Context, callee: Value, made: Made) -> bool:
     )
 
 
-def _is_target(cx: Context, callee: Value, target: object) -> Value:
+def is_target(cx: Context, callee: Value, target: object) -> Value:
     if isinstance(target, Library | UserFunction | UserClass):
         return cx.build.call("operator.is_", callee, names.value_of(cx, target))
     if isinstance(target, Made) and _in_scope(cx, callee, target):
@@ -257,7 +257,7 @@ def _lost_function(cx: Context) -> Exception:
     )
 
 
-def _call_target(
+def call_target(
     cx: Context, callee: Value, target: object, args: list[Value], keywords: Keywords
 ) -> Value:
     match target:

@@ -15,7 +15,7 @@ from s2s_ad.analysis.builder import Builder
 from s2s_ad.errors import DifferentiationError, Origin, refuse
 from s2s_ad.ir.nodes import Block, Const, Leaf, Value
 from s2s_ad.ir.types import Type
-from s2s_ad.source.modules import UserFunction
+from s2s_ad.reading.modules import UserFunction
 
 Variable = tuple[Hashable, str]  # the key of a frame or a loop, and a name
 Keywords = dict[str, Value]

@@ -6,8 +6,8 @@ import ast
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from s2s_ad.source.modules import Binding, Data, Library, UserClass, UserFunction
-from s2s_ad.source.scopes import assigned_names, body_of, local_names, parameters
+from s2s_ad.reading.modules import Binding, Data, Library, UserClass, UserFunction
+from s2s_ad.reading.scopes import assigned_names, body_of, local_names, parameters
 
 
 def _words(text: str) -> frozenset[str]:

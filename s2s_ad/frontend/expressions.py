@@ -20,8 +20,8 @@ from s2s_ad.frontend.library_calls import call_library
 from s2s_ad.ir.nodes import Const, Value
 from s2s_ad.ir.operators import NOT, OPERATOR_NAMES
 from s2s_ad.ir.types import Kind
-from s2s_ad.source.modules import UserFunction
-from s2s_ad.source.scopes import defaults
+from s2s_ad.reading.modules import UserFunction
+from s2s_ad.reading.scopes import defaults
 
 
 def lower_expression(cx: Context, node: ast.expr) -> Value:
@@ -88,7 +88,15 @@ def closure(cx: Context, node: ast.FunctionDef | ast.Lambda) -> Value:
     outer = cx.frame.function
     function = cx.facts.nested.setdefault(
         (node, outer.scope),
-        UserFunction(node, outer.file, outer.scope, outer.home, "", decorated=False),
+        UserFunction(
+            node,
+            outer.file,
+            outer.scope,
+            outer.home,
+            "",
+            decorated=False,
+            importable=False,
+        ),
     )
     given = {
         name: cx.expression(default) for name, default in defaults(node.args).items()

@@ -12,8 +12,9 @@ from s2s_ad.frontend.control import FALSE
 from s2s_ad.frontend.names import Closure
 from s2s_ad.ir.nodes import UNDEFINED, Block, Const, Function, Op, Value
 from s2s_ad.ir.types import NOTHING, Kind, Type
-from s2s_ad.source.modules import UserFunction
-from s2s_ad.source.scopes import body_of, defaults, free_names, local_names, walk_scope
+from s2s_ad.reading.files import SourceFile
+from s2s_ad.reading.modules import Namespace, UserFunction
+from s2s_ad.reading.scopes import body_of, defaults, free_names, local_names, walk_scope
 
 # A function that lowers to more operations than this is inlined only if it is called
 # once, which keeps the output linear in the source.
@@ -62,8 +63,25 @@ def match_arguments(
     return bound | given
 
 
+def in_scope_of(
+    cx: Context, scope: Namespace, file: SourceFile, node: ast.expr
+) -> Value:
+    """Lower an expression that stands outside any function."""
+    wrapper = ast.Lambda(ast.arguments([], [], None, [], [], None, []), node)
+    function = UserFunction(wrapper, file, scope, scope, "", importable=False)
+    with cx.within(Frame(cx.key("outside"), function, set(), caller=cx.build.origin)):
+        return cx.expression(node)
+
+
 def _default(cx: Context, function: UserFunction, name: str, node: ast.expr) -> Value:
     """A default as the function holds it: evaluated once, when it was defined."""
+    if function.defaults and (live := function.defaults.find(name)):
+        literal = isinstance(node, ast.Constant) and function.importable
+        return (
+            Const(node.value)
+            if literal and function.defaults.variables[name] == node.value
+            else names.value_of(cx, live)
+        )
     from_syntax = (
         ast.Constant,
         ast.UnaryOp,
@@ -76,10 +94,7 @@ def _default(cx: Context, function: UserFunction, name: str, node: ast.expr) -> 
     stable = all(isinstance(each, from_syntax) for each in ast.walk(node))
     binding = function.scope.resolve(node)
     if stable or function.scope.internal or binding and not hasattr(binding, "spec"):
-        with cx.within(
-            Frame(cx.key("default"), function, set(), caller=cx.build.origin)
-        ):
-            return cx.expression(node)
+        return in_scope_of(cx, function.scope, function.file, node)
     signature = function.node.args
     holder = names.value_of(cx, function)
     if node in signature.defaults:

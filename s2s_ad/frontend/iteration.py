@@ -13,7 +13,7 @@ from s2s_ad.frontend.context import Context, Frame
 from s2s_ad.ir.nodes import Const, Template, Value
 from s2s_ad.ir.operators import STRUCTURAL
 from s2s_ad.ir.types import Kind
-from s2s_ad.source.scopes import Comprehension, assigned_names
+from s2s_ad.reading.scopes import Comprehension, assigned_names
 
 # Adapters that hand on items unchanged: the number of leading arguments that are
 # iterables (None for all), and whether an item is a tuple of theirs.

@@ -15,9 +15,9 @@ from s2s_ad.frontend.effects import (
 )
 from s2s_ad.ir.nodes import Block, Const, Symbol, Value, is_const
 from s2s_ad.ir.types import Dtype, Kind, Spec
+from s2s_ad.reading.modules import UserFunction
 from s2s_ad.rules.model import Mismatch, Rule
 from s2s_ad.rules.table import find_rule
-from s2s_ad.source.modules import UserFunction
 
 _MAKES_TEXT = ("builtins.str", "builtins.repr", "builtins.format")
 _REPORTS = ("builtins.print", "warnings.warn", "logging.", "numpy.testing.")
@@ -52,11 +52,21 @@ def call_library(
         return _into(cx, path, args, keywords, spelling)
     if rule.form == "composite":
         return _composite(cx, rule, args, keywords, spelling)
+    fallback = find_rule(f"{path}.fallback")
     try:
         if rule.signature is not None:
             rule.names_for(len(args), list(keywords))
     except Mismatch as fault:
+        if fallback and any(value.type.active for value in (*args, *keywords.values())):
+            return _composite(cx, fallback, args, keywords, spelling)
         return _without_rule(cx, path, args, keywords, spelling, f" {fault}")
+    if fallback and rule.form == "constant" and args and args[0].type.active:
+        # It is constant only on the real line, as `sign` is.
+        if args[0].type.dtypes & Dtype.COMPLEX and (
+            cx.inline_helpers or cx.build.sweep == ""
+        ):
+            if fallback.definition not in cx.stack:
+                return _composite(cx, fallback, args, keywords, spelling)
     values = [
         names.as_data(cx, v) if _is_data(rule) and v in args[:2] else v
         for v in (*args, *keywords.values())
@@ -113,7 +123,14 @@ def _composite(
             if not signature.vararg and not signature.kwarg:
                 rule.names_for(len(args), list(keywords))
         except Mismatch as fault:
-            return _without_rule(cx, rule.name, args, keywords, spelling, f" {fault}")
+            return _without_rule(
+                cx,
+                rule.name.removesuffix(".fallback"),
+                args,
+                keywords,
+                spelling,
+                f" {fault}",
+            )
         return inlining.enter(cx, rule.definition, args, keywords)
     effects = Effects(rule.writes, False, not fresh)
     spec = _static_spec(cx, rule, args, keywords)
@@ -189,6 +206,8 @@ def _without_rule(
     }
     if path in _MAKES_TEXT:
         effects, traits["result"] = Effects(aliases=False), Spec(Kind.TEXT)
+    elif path.startswith("s2s_ad.runtime."):
+        effects, traits["pinned"] = Effects(), False
     elif path.startswith(_REPORTS):
         effects = Effects(aliases=False)
     elif path.partition(".")[0] not in NUMERICAL and not path.endswith(

@@ -15,8 +15,8 @@ from s2s_ad.frontend.expressions import lower_expression
 from s2s_ad.frontend.statements import lower_assignment, lower_statements
 from s2s_ad.ir.nodes import Block, Function, Op, Template, Value
 from s2s_ad.ir.types import Kind, Spec
-from s2s_ad.source.modules import UserFunction
-from s2s_ad.source.scopes import parameters
+from s2s_ad.reading.modules import UserFunction
+from s2s_ad.reading.scopes import parameters
 
 
 class Lowering(Context):
@@ -71,6 +71,8 @@ def lower_function(
         cx.build.next_key = cx.key
         type_parameters(function, cx.heap)
         function.body.results.append(_lower_entry(cx, source, params))
+        if (result := function.body.results[0]).op and not result.name:
+            result.name = "value"
         facts.traced.update(
             key for key, types in cx.watched if any(t.active for t in types)
         )

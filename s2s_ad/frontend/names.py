@@ -9,11 +9,12 @@ from dataclasses import dataclass, field
 from s2s_ad.frontend.context import Context, Frame, Keywords
 from s2s_ad.ir.nodes import UNDEFINED, Block, Const, Symbol, Value
 from s2s_ad.ir.types import UNKNOWN, Dtype, Kind, Type
-from s2s_ad.source.modules import (
+from s2s_ad.reading.modules import (
     Binding,
     Data,
     Library,
     Namespace,
+    Transform,
     UserClass,
     UserFunction,
     member,
@@ -62,6 +63,11 @@ def value_of(cx: Context, binding: Binding) -> Value:
         return library_value(cx, binding)
     if isinstance(binding, Namespace):
         return Symbol("", binding, binding)
+    if isinstance(binding, Transform):
+        raise cx.refusal(
+            "a derivative function cannot be differentiated again",
+            "differentiate the function itself",
+        )
     symbol = Symbol(binding.path, binding.home, binding)
     symbol.type = cx.heap.function(binding, binding)
     return symbol

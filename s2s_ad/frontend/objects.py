@@ -6,14 +6,14 @@ import ast
 from collections.abc import Callable
 from functools import partial
 
-from s2s_ad.frontend import control, names, passthrough
-from s2s_ad.frontend.context import Context, Frame, Keywords
+from s2s_ad.frontend import control, inlining, names, passthrough
+from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.frontend.effects import class_effects
 from s2s_ad.frontend.library_calls import check_writable
 from s2s_ad.ir.nodes import Const, Symbol, Value
 from s2s_ad.ir.types import Kind
-from s2s_ad.source import classes
-from s2s_ad.source.modules import UserClass, UserFunction
+from s2s_ad.reading import classes
+from s2s_ad.reading.modules import UserClass, UserFunction
 
 
 def exact_classes(value: Value) -> list[UserClass] | None:
@@ -210,20 +210,13 @@ def _field_values(
         if field.name in given:
             values[field.name] = given[field.name]
         elif node := option.get("default") or option.get("default_factory"):
-            value = _in_class_scope(cx, field.owner, node)
+            value = inlining.in_scope_of(cx, field.owner.scope, field.owner.file, node)
             values[field.name] = (
                 value if "default" in option else cx.call(value, [], {})
             )
         elif field.name in taken:
             raise cx.refusal(f"`{cls.path}` needs `{field.name}`", "correct the call")
     return values
-
-
-def _in_class_scope(cx: Context, cls: UserClass, node: ast.expr) -> Value:
-    lambda_node = ast.Lambda(ast.arguments([], [], None, [], [], None, []), node)
-    function = UserFunction(lambda_node, cls.file, cls.scope, cls.home, cls.path)
-    with cx.within(Frame(cx.key("field"), function, set(), caller=cx.build.origin)):
-        return cx.expression(node)
 
 
 def replaced(cx: Context, record: Value, changes: Keywords) -> Value:

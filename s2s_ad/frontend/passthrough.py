@@ -19,8 +19,8 @@ from s2s_ad.frontend.effects import (
 from s2s_ad.frontend.names import Closure, Partial
 from s2s_ad.ir.nodes import UNDEFINED, Const, Op, Symbol, Template, Value
 from s2s_ad.ir.types import reachable
-from s2s_ad.source.modules import UserFunction
-from s2s_ad.source.scopes import assigned_names, free_names
+from s2s_ad.reading.modules import UserFunction
+from s2s_ad.reading.scopes import assigned_names, free_names
 
 STOP_GRADIENT = (
     "if no derivative should pass here, wrap the value in s2s_ad.stop_gradient"

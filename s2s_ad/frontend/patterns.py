@@ -10,8 +10,8 @@ from s2s_ad.frontend import attributes, control, iteration, names, operators
 from s2s_ad.frontend.context import Context
 from s2s_ad.frontend.control import FALSE, TRUE
 from s2s_ad.ir.nodes import Const, Value
-from s2s_ad.source import classes
-from s2s_ad.source.modules import Library, UserClass
+from s2s_ad.reading import classes
+from s2s_ad.reading.modules import Library, UserClass
 
 Test = Callable[[], Value]
 

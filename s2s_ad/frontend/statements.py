@@ -25,8 +25,8 @@ from s2s_ad.frontend.inlining import always_exits
 from s2s_ad.ir.nodes import Const, Value, is_const
 from s2s_ad.ir.operators import NOT, OPERATOR_NAMES
 from s2s_ad.ir.types import Kind
-from s2s_ad.source.modules import Library
-from s2s_ad.source.scopes import assigned_names, walk_scope
+from s2s_ad.reading.modules import Library
+from s2s_ad.reading.scopes import assigned_names, walk_scope
 
 _JUMPS = (ast.Return, ast.Break, ast.Continue)
 _MOST_GUARD_NESTING = 12
@@ -169,7 +169,7 @@ def lower_assignment(cx: Context, target: ast.expr, value: Value) -> None:
         case ast.Name(name) if cx.frame.owner(name):
             cx.bind(name, value)
         case ast.Name(name):
-            module = names.value_of(cx, cx.frame.function.scope)
+            module = names.value_of(cx, cx.frame.function.scope.holder_of(name))
             objects.set_attribute(cx, module, name, value)
         case ast.Subscript(base, index):
             operators.set_item(cx, cx.expression(base), cx.expression(index), value)

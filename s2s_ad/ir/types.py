@@ -155,6 +155,7 @@ class Spec:
     length: int | None = None
     target: Any = None
     promotes: bool = False  # the argument holds integers where the spec says floats
+    exact: bool = False  # the fields are all that a container holds
 
 
 UNKNOWN = Spec()

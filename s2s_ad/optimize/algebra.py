@@ -196,6 +196,8 @@ class Algebra:
                 first.type.scalar and op.args[1].type.length == 0
             ):
                 return first
+            case runtime.KEEP_ZEROS if factor := _negated(op.args[1]):
+                return self.build.call(op.name, first, factor)
             case runtime.UNBROADCAST if op.args[1].type.length == 0:
                 return self.build.call("numpy.sum", first)
             case runtime.UNBROADCAST if inner := first.made_by(runtime.UNBROADCAST):

@@ -9,7 +9,14 @@ from s2s_ad import runtime
 from s2s_ad.analysis.builder import Builder
 from s2s_ad.analysis.fold import fold
 from s2s_ad.analysis.heap import Heap
-from s2s_ad.analysis.memory import Timeline, is_pinned, read_by, written_by
+from s2s_ad.analysis.indexing import is_basic
+from s2s_ad.analysis.memory import (
+    Timeline,
+    is_pinned,
+    may_alias_argument,
+    read_by,
+    written_by,
+)
 from s2s_ad.analysis.shapes import Shapes, broadcast_operands
 from s2s_ad.ir.nodes import LOOPS, Block, Const, Function, Leaf, Loop, Op, Symbol, Value
 from s2s_ad.ir.rewrite import substitute, uses_in
@@ -119,7 +126,13 @@ class _Simplifier:
 
     def is_written(self, op: Op) -> bool:
         """Whether the operation makes memory that is written, which must stay its own."""
-        inherited = reachable(arg.type for arg in op.args)
+        aliases = any(map(may_alias_argument, op.results))
+        sure = (
+            aliases
+            and (op.name != "getitem" or is_basic(op.args[1]))
+            and not rule_of(op)
+        )
+        inherited = reachable(arg.type for arg in op.args) if sure else set()
         return any(
             s.written and not s.shared
             for r in op.results

@@ -9,8 +9,8 @@ from functools import cached_property
 from typing import Any
 
 from s2s_ad.ir.nodes import Const, Op, Value
-from s2s_ad.source.modules import UserFunction
-from s2s_ad.source.scopes import defaults, parameters
+from s2s_ad.reading.modules import UserFunction
+from s2s_ad.reading.scopes import defaults, parameters
 
 # Parameters that take integers, flags or names wherever NumPy and SciPy use them.
 _DISCRETE = frozenset(
@@ -36,6 +36,7 @@ class Rule:
     definition: UserFunction | None = None
 
     rank: Any = None
+    tuple_if: str = ""
     fields: tuple[str, ...] = ()
     shape: str = ""
     dtype: str = "promote"

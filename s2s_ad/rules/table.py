@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from s2s_ad.ir.nodes import Op
+from s2s_ad.reading.files import SourceFile
+from s2s_ad.reading.modules import Binding, Library, Project, SourceModule, UserFunction
 from s2s_ad.rules import declare
 from s2s_ad.rules.model import Rule
-from s2s_ad.source.files import SourceFile
-from s2s_ad.source.modules import Binding, Library, Project, SourceModule, UserFunction
 
 _PACKAGE = Path(__file__).parents[1]
 _LIBRARY = "s2s_ad.rules.library"

@@ -48,7 +48,7 @@ def unless_integer(derivative: Any, stored: Any) -> Any:
 
 def keep_zeros(product: Any, factor: Any) -> Any:
     """A product, but zero where its factor is zero, even against inf or NaN."""
-    if not isinstance(factor, np.ndarray):
+    if isinstance(factor, (float, np.generic)):
         return product if factor else np.zeros_like(product)[()]
     if np.isnan(product).any():
         return np.where(factor == 0, 0.0, product)

@@ -13,6 +13,8 @@ from s2s_ad.runtime.trees import is_numeric, parts_of, rebuilt, snapshot
 
 def as_array(value: Any, ndim: int | None, where: str) -> Any:
     """A variable as a real floating-point array, of the rank that the code expects."""
+    if type(value) is np.ndarray and value.dtype.kind == "f" and value.ndim == ndim:
+        return value
     if np.ndim(value) and type(value) not in (np.ndarray, np.memmap, list, tuple):
         raise TypeError(
             f"{where} must be a plain NumPy array, not a {type(value).__name__}"
@@ -72,9 +74,10 @@ def as_variable(
 
     The code knows what it holds down to the depth `guard_from`, and guesses below it.
     """
-    guard = guard_from <= 0
-    if type(value) in (float, np.float64):
+    kind = type(value)
+    if kind is np.ndarray and value.dtype.kind == "f" or kind in (float, np.float64):
         return value
+    guard = guard_from <= 0
     if is_numeric(value):
         if not promote and np.asarray(value).dtype.kind != "c":
             return value
@@ -172,6 +175,9 @@ def as_seed(seed: Any, value: Any, where: str) -> Any:
 
 def array_like(derivative: Any, value: Any) -> Any:
     """A derivative in memory of its own, with the shape and float dtype of its value."""
+    if type(derivative) is type(value) is np.ndarray:
+        if derivative.dtype == value.dtype and derivative.shape == value.shape:
+            return derivative.copy()
     dtype = np.asarray(value).dtype
     real = derivative if dtype.kind == "c" else np.real(derivative)
     array = np.array(real, dtype=dtype if dtype.kind in "fc" else float)

@@ -63,6 +63,8 @@ class Adjoints(list):  # type: ignore[type-arg]
 
 def zero_adjoint(value: Any) -> Any:
     """Zeros in the structure of a value, all of them arrays to be added to in place."""
+    if type(value) is np.ndarray and value.dtype.kind == "f" and value.ndim < 2:
+        return np.zeros(value.shape, value.dtype)
     if is_numeric(value):
         inexact = np.asarray(value).dtype.kind in "fc"
         return np.zeros_like(value, dtype=None if inexact else float)
@@ -111,10 +113,10 @@ def clear(adjoint: Any) -> None:
 
 def snapshot(value: Any) -> Any:
     """A value as it is now, safe from later writes."""
-    if isinstance(value, np.ndarray):
-        return value.copy(order="K")
     if isinstance(value, (float, int, np.generic)):
         return value
+    if isinstance(value, np.ndarray):
+        return value.copy(order="K")
     return rebuilt(value, lambda _, part: snapshot(part))
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from s2s_ad.rules.declare import constant, linear
-from s2s_ad.runtime import arrays, boundary, shapes, trees
+from s2s_ad.rules.declare import constant, elementwise, linear
+from s2s_ad.runtime import arrays, boundary, shapes, trees, ufuncs
 
 linear(
     shapes.unbroadcast,
@@ -168,4 +168,14 @@ linear(
 constant(
     (boundary.require_kind, boundary.require_apart, boundary.require_scalar),
     returns="nothing",
+)
+
+elementwise(
+    ufuncs.apply_ufunc,
+    lambda x, y, function, where: ufuncs.ufunc_slope(x, y, function, where),
+    signature="x, function, where",
+    rank="same",
+    shape="same",
+    steps=("function",),
+    singular=True,
 )

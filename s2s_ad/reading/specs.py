@@ -6,8 +6,8 @@ import ast
 from typing import Any
 
 from s2s_ad.ir.types import ANY_KEY, UNKNOWN, Dtype, Kind, Spec
-from s2s_ad.source import classes
-from s2s_ad.source.modules import Library, Namespace, UserClass
+from s2s_ad.reading import classes
+from s2s_ad.reading.modules import Library, Namespace, UserClass
 
 FLOAT = Spec(Kind.NUMBER, 0, Dtype.REAL)
 INT = Spec(Kind.NUMBER, 0, Dtype.INT)

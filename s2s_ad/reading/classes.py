@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 from dataclasses import dataclass
 
-from s2s_ad.source.modules import Library, Namespace, UserClass, UserFunction
+from s2s_ad.reading.modules import Library, Namespace, UserClass, UserFunction
 
 _PLAIN_BASES = (
     "builtins.object",

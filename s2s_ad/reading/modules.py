@@ -13,8 +13,8 @@ from pathlib import Path
 
 from s2s_ad.errors import DifferentiationError
 from s2s_ad.ir.types import UNKNOWN, Dtype, Kind, Spec
-from s2s_ad.source.files import SourceFile, read_source
-from s2s_ad.source.scopes import FunctionNode, bindings
+from s2s_ad.reading.files import SourceFile, read_source
+from s2s_ad.reading.scopes import FunctionNode, bindings
 
 _SEARCHED_BY_STAR = ("numpy", "scipy", "math", "cmath")
 
@@ -45,15 +45,12 @@ class UserFunction:
     path: str  # its name in `home`
     owner: UserClass | None = None
     decorated: bool = True  # whether its decorators still have to be applied
+    importable: bool = True  # whether `path` in `home` is this very function
+    defaults: Namespace | None = None  # those of a live function, by parameter
 
     @cached_property
     def undecorated(self) -> UserFunction:
-        return replace(self, decorated=False)
-
-    @property
-    def importable(self) -> bool:
-        """Whether `path` in `home` is this very function."""
-        return self.decorated and bool(self.path)
+        return replace(self, decorated=False, importable=False)
 
     @property
     def name(self) -> str:
@@ -83,6 +80,17 @@ class UserClass:
                 self.methods.setdefault(node.name, []).append(method)
 
 
+@dataclass(frozen=True)
+class Transform:
+    """A derivative function that the API made."""
+
+    kind: str
+    function: Binding
+    variables: tuple[str, ...]
+    several: bool
+    parameters: tuple[str, ...]
+
+
 class Namespace(ABC):
     """A module of the user's, or the variables that a live closure holds."""
 
@@ -97,6 +105,10 @@ class Namespace(ABC):
 
     @abstractmethod
     def names(self) -> list[str]: ...
+
+    def holder_of(self, name: str) -> Namespace:
+        """Where an assignment to this name goes."""
+        return self
 
     def lookup(self, name: str) -> Binding | None:
         found = self.find(name)
@@ -124,7 +136,7 @@ class Namespace(ABC):
         return None
 
 
-Binding = Library | Data | UserFunction | UserClass | Namespace
+Binding = Library | Data | UserFunction | UserClass | Namespace | Transform
 
 
 def member(owner: Binding | None, name: str) -> Binding | None:
