@@ -124,10 +124,92 @@ def copyto(dst: Any, src: Any, *, where: Any = None) -> None:
     dst[...] = src if where is None else np.where(where, src, dst)
 
 
-@composite(np.linspace, rank="max(start, stop) + 1", dtype="float")
-def linspace(start: Any, stop: Any, num: Any = 50, endpoint: Any = True) -> Any:
-    fractions = np.linspace(0.0, 1.0, num, endpoint)
-    return start + np.multiply.outer(fractions, np.subtract(stop, start))
+@composite("numpy.array.fallback", view="maybe")
+def array_with_options(
+    object: Any,
+    dtype: Any = None,
+    *,
+    copy: Any = True,
+    order: Any = None,
+    ndmin: Any = 0,
+) -> Any:
+    made = (
+        np.array(object, dtype, order=order)
+        if copy
+        else np.asarray(object, dtype, order)
+    )
+    if ndmin == 0:
+        return made
+    return np.reshape(made, (1,) * (ndmin - np.ndim(made)) + np.shape(made))
+
+
+@composite("numpy.asarray.fallback", view="maybe")
+def asarray_with_options(
+    a: Any, dtype: Any = None, order: Any = None, *, copy: Any = None
+) -> Any:
+    return np.array(a, dtype, order=order) if copy else np.asarray(a, dtype, order)
+
+
+@composite("numpy.astype.fallback", view="maybe")
+def astype_with_options(x: Any, dtype: Any, *, copy: Any = True) -> Any:
+    return np.array(x, dtype) if copy else np.asarray(x, dtype)
+
+
+def linspace_adjoint(y_bar: Any, end: Any, weights: Any) -> Any:
+    return unbroadcast(np.tensordot(weights, y_bar, 1), np.shape(end))
+
+
+linear(
+    np.linspace,
+    "start, stop, num=50, endpoint=True",
+    {
+        "start": lambda y_bar, start, num, endpoint: linspace_adjoint(
+            y_bar, start, np.linspace(1.0, 0.0, num, endpoint)
+        ),
+        "stop": lambda y_bar, stop, num, endpoint: linspace_adjoint(
+            y_bar, stop, np.linspace(0.0, 1.0, num, endpoint)
+        ),
+    },
+    rank="max(start, stop) + 1",
+    dtype="float",
+    array=True,
+    steps=("num", "endpoint"),
+)
+
+
+@composite("numpy.linspace.fallback")
+def linspace_with_options(
+    start: Any,
+    stop: Any,
+    num: Any = 50,
+    endpoint: Any = True,
+    retstep: Any = False,
+    dtype: Any = None,
+    axis: Any = 0,
+) -> Any:
+    points = np.moveaxis(np.linspace(start, stop, num, endpoint), 0, axis)
+    if dtype is not None:
+        points = np.astype(
+            np.floor(points) if np.issubdtype(dtype, np.integer) else points, dtype
+        )
+    step = np.subtract(stop, start) / (num - 1 if endpoint else num)
+    return (points, step) if retstep else points
+
+
+@composite(np.logspace, dtype="float")
+def logspace(
+    start: Any, stop: Any, num: Any = 50, endpoint: Any = True, base: Any = 10.0
+) -> Any:
+    if np.ndim(base) != 0:
+        unsupported("np.logspace with an array of bases")
+    return np.power(base, np.linspace(start, stop, num, endpoint))
+
+
+@composite(np.geomspace, rank="max(start, stop) + 1", dtype="float")
+def geomspace(start: Any, stop: Any, num: Any = 50, endpoint: Any = True) -> Any:
+    return start * np.exp(
+        np.linspace(0.0, np.log(np.divide(stop, start)), num, endpoint)
+    )
 
 
 @composite(np.arange, rank=1)

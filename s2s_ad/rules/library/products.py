@@ -1,4 +1,4 @@
-"""Matrix and tensor products, and the norms that come from them."""
+"""Matrix and tensor products."""
 
 import operator
 from typing import Any
@@ -134,11 +134,115 @@ multilinear(
 )
 
 
-@composite(np.inner)
-def inner(a: Any, b: Any) -> Any:
+@helper
+def inner_by_left(y_bar: Any, a: Any, b: Any) -> Any:
+    """The adjoint of `a` in `np.inner(a, b)`."""
     if np.ndim(a) == 0 or np.ndim(b) == 0:
-        return np.multiply(a, b)
-    return np.dot(a, b) if np.ndim(b) == 1 else np.dot(a, np.swapaxes(b, -1, -2))
+        return unbroadcast(np.multiply(y_bar, b), np.shape(a))
+    if np.ndim(b) == 1:
+        return np.multiply.outer(y_bar, b)
+    return np.tensordot(y_bar, b, np.ndim(b) - 1)
+
+
+@helper
+def inner_by_right(y_bar: Any, a: Any, b: Any) -> Any:
+    """The adjoint of `b` in `np.inner(a, b)`."""
+    if np.ndim(a) == 0 or np.ndim(b) == 0:
+        return unbroadcast(np.multiply(y_bar, a), np.shape(b))
+    if np.ndim(a) == 1:
+        return np.multiply.outer(y_bar, a)
+    leading = list(range(np.ndim(a) - 1))
+    return np.tensordot(y_bar, a, (leading, leading))
+
+
+multilinear(
+    np.inner,
+    "a, b",
+    {"a": inner_by_left, "b": inner_by_right},
+    rank="a + b - 2 if a and b else a + b",
+)
+
+
+@composite(np.vecdot)
+def vecdot(x1: Any, x2: Any, *, axis: Any = -1) -> Any:
+    if axis == -1:
+        return np.sum(np.conj(x1) * x2, -1)
+    return np.sum(np.conj(np.moveaxis(x1, axis, -1)) * np.moveaxis(x2, axis, -1), -1)
+
+
+@composite("numpy.matvec")
+def matvec(x1: Any, x2: Any) -> Any:
+    return (x1 @ np.expand_dims(x2, -1))[..., 0]
+
+
+@composite("numpy.vecmat")
+def vecmat(x1: Any, x2: Any) -> Any:
+    return (np.expand_dims(np.conj(x1), -2) @ x2)[..., 0, :]
+
+
+@helper
+def kron_blocks(y_bar: Any, a_shape: Any, b_shape: Any) -> Any:
+    """A Kronecker product as an outer product: a row for each entry of `a`."""
+    rank = np.ndim(y_bar)
+    sizes = np.ones((rank, 2), dtype=int)
+    sizes[rank - len(a_shape) :, 0] = a_shape
+    sizes[rank - len(b_shape) :, 1] = b_shape
+    order = [*range(0, 2 * rank, 2), *range(1, 2 * rank, 2)]
+    blocks = np.transpose(np.reshape(y_bar, sizes.ravel().tolist()), order)
+    return np.reshape(blocks, (int(np.prod(a_shape)), int(np.prod(b_shape))))
+
+
+multilinear(
+    np.kron,
+    "a, b",
+    {
+        "a": lambda y_bar, a, b: np.reshape(
+            kron_blocks(y_bar, np.shape(a), np.shape(b)) @ np.ravel(b), np.shape(a)
+        ),
+        "b": lambda y_bar, a, b: np.reshape(
+            np.ravel(a) @ kron_blocks(y_bar, np.shape(a), np.shape(b)), np.shape(b)
+        ),
+    },
+    rank="max(a, b)",
+)
+
+
+@helper
+def cross_adjoint(
+    y_bar: Any, a: Any, b: Any, axisa: Any, axisb: Any, axisc: Any
+) -> Any:
+    """The adjoint of `a` in the cross product of `a` and `b`."""
+    shape, other = np.shape(np.moveaxis(a, axisa, -1)), np.moveaxis(b, axisb, -1)
+    # A vector in the plane has no third component; a product of two has only that.
+    if shape[-1] == 2 and np.shape(other)[-1] == 2:
+        seed = np.multiply.outer(y_bar, np.array([0, 0, 1], np.int8))
+    else:
+        seed = np.moveaxis(y_bar, axisc, -1)
+    if np.shape(other)[-1] == 2:
+        other = np.concatenate((other, np.zeros_like(other[..., :1])), -1)
+    part = unbroadcast(np.cross(other, seed)[..., : shape[-1]], shape)
+    return np.moveaxis(part, -1, axisa)
+
+
+def cross_by(y_bar: Any, a: Any, b: Any, axes: Any, axis: Any) -> Any:
+    if axis is None:
+        return cross_adjoint(y_bar, a, b, axes[0], axes[1], axes[2])
+    return cross_adjoint(y_bar, a, b, axis, axis, axis)
+
+
+multilinear(
+    np.cross,
+    "a, b, axisa=-1, axisb=-1, axisc=-1, axis=None",
+    {
+        "a": lambda y_bar, a, b, axisa, axisb, axisc, axis: cross_by(
+            y_bar, a, b, (axisa, axisb, axisc), axis
+        ),
+        "b": lambda y_bar, a, b, axisa, axisb, axisc, axis: -cross_by(
+            y_bar, b, a, (axisb, axisa, axisc), axis
+        ),
+    },
+    steps=("axisa", "axisb", "axisc"),
+)
 
 
 def trace_adjoint(y_bar: Any, a: Any, offset: Any, axis1: Any, axis2: Any) -> Any:

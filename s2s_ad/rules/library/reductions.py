@@ -21,9 +21,18 @@ def count(a: Any, axis: Any) -> Any:
 
 @helper
 def entries_along(shape: Any, axis: Any) -> Any:
-    if isinstance(axis, tuple):
+    if isinstance(axis, (tuple, list)):
         return int(np.prod([shape[each] for each in axis]))
     return shape[axis]
+
+
+@helper
+def as_rows(a: Any, axis: Any) -> Any:
+    """A matrix, with a row for the entries that go into each result."""
+    axes = np.arange(np.ndim(a)) if axis is None else np.ravel(axis)
+    moved = np.moveaxis(a, axes, np.arange(-len(axes), 0))
+    outer = np.shape(moved)[: np.ndim(a) - len(axes)]
+    return np.reshape(moved, (int(np.prod(outer)), count(a, axis)))
 
 
 linear(
@@ -52,7 +61,8 @@ linear(
 def shares(a: Any, y: Any, axis: Any, keepdims: Any) -> Any:
     """Each entry's part in the extreme: tied entries share equally."""
     chosen = np.equal(a, kept(y, axis, keepdims))
-    return chosen / np.sum(chosen, axis, keepdims=True)
+    # No entry equals a NaN.
+    return chosen / np.maximum(np.sum(chosen, axis, keepdims=True), 1)
 
 
 def extreme_tangent(a_dot: Any, a: Any, y: Any, axis: Any, keepdims: Any) -> Any:
@@ -110,118 +120,70 @@ primitive(
 )
 
 
-def cumsum_adjoint(y_bar: Any, a: Any, axis: Any) -> Any:
-    if axis is None:
-        return np.reshape(np.cumsum(y_bar[::-1])[::-1], np.shape(a))
-    return np.flip(np.cumsum(np.flip(y_bar, axis), axis), axis)
+def masked(a: Any, where: Any, neutral: Any) -> Any:
+    return a if where is None else np.where(where, a, neutral)
 
 
-linear(np.cumsum, "a, axis=None, dtype=None", {"a": cumsum_adjoint}, rank="along")
+@composite("numpy.sum.fallback")
+def sum_where(
+    a: Any,
+    axis: Any = None,
+    dtype: Any = None,
+    *,
+    keepdims: Any = False,
+    initial: Any = None,
+    where: Any = None,
+) -> Any:
+    total = np.sum(masked(a, where, 0), axis, dtype, keepdims=keepdims)
+    return total if initial is None else total + np.asarray(initial, total.dtype)
 
 
-@helper
-def recurrence(factors: Any, terms: Any, axis: Any, backwards: Any) -> Any:
-    """s[i] = factors[i] * s[i - 1] + terms[i] along an axis, by doubling the reach."""
-    step = -1 if backwards else 1
-    scale = np.moveaxis(factors, axis, 0)[::step]
-    total = np.moveaxis(terms, axis, 0)[::step]
-    reach = 1
-    while reach < len(total):
-        total = np.concatenate(
-            [total[:reach], total[reach:] + scale[reach:] * total[:-reach]]
-        )
-        scale = np.concatenate([scale[:reach], scale[reach:] * scale[:-reach]])
-        reach *= 2
-    return np.moveaxis(total[::step], 0, axis)
+@composite("numpy.mean.fallback")
+def mean_where(
+    a: Any, axis: Any = None, *, keepdims: Any = False, where: Any = True
+) -> Any:
+    counts = np.sum(np.broadcast_to(where, np.shape(a)), axis, keepdims=keepdims)
+    return np.sum(np.where(where, a, 0), axis, keepdims=keepdims) / counts
 
 
-def previous(y: Any, axis: Any) -> Any:
-    """The running products, each moved on by one place."""
-    first = np.ones_like(np.take(y, np.arange(min(np.shape(y)[axis], 1)), axis))
-    return np.concatenate(
-        [first, np.take(y, np.arange(np.shape(y)[axis] - 1), axis)], axis
-    )
+@composite("numpy.prod.fallback")
+def prod_where(
+    a: Any,
+    axis: Any = None,
+    dtype: Any = None,
+    *,
+    keepdims: Any = False,
+    initial: Any = None,
+    where: Any = None,
+) -> Any:
+    factors = a if dtype is None else np.asarray(a, dtype)
+    total = np.prod(masked(factors, where, 1), axis, keepdims=keepdims)
+    return total if initial is None else total * np.asarray(initial, total.dtype)
 
 
-def cumprod_tangent(a_dot: Any, a: Any, y: Any, axis: Any) -> Any:
-    along = 0 if axis is None else axis
-    terms = np.reshape(a_dot, np.shape(y)) * previous(y, along)
-    return recurrence(np.reshape(a, np.shape(y)), terms, along, False)
+def extreme_from(
+    a: Any, axis: Any, keepdims: Any, initial: Any, where: Any, largest: Any
+) -> Any:
+    """An extreme in which `initial` takes part as one more entry."""
+    array = np.asarray(a)
+    rows = as_rows(masked(array, where, -np.inf if largest else np.inf), axis)
+    entries = np.concatenate((np.full((len(rows), 1), initial, array.dtype), rows), 1)
+    shape = np.shape(np.any(array, axis, keepdims=keepdims))
+    return np.reshape(np.max(entries, 1) if largest else np.min(entries, 1), shape)[()]
 
 
-def cumprod_adjoint(y_bar: Any, a: Any, y: Any, axis: Any) -> Any:
-    along = 0 if axis is None else axis
-    following = np.roll(np.reshape(a, np.shape(y)), -1, along)
-    return np.reshape(
-        recurrence(following, y_bar, along, True) * previous(y, along), np.shape(a)
-    )
+@composite("numpy.max.fallback", "numpy.amax.fallback")
+def max_where(
+    a: Any, axis: Any = None, *, keepdims: Any = False, initial: Any, where: Any = None
+) -> Any:
+    return extreme_from(a, axis, keepdims, initial, where, True)
 
 
-primitive(
-    np.cumprod,
-    "a, axis=None",
-    {"a": cumprod_tangent},
-    {"a": cumprod_adjoint},
-    rank="along",
-)
-
-
-def centred(a: Any, axis: Any) -> Any:
-    return np.conj(a - np.mean(a, axis, keepdims=True))
-
-
-def variance_slope(a: Any, axis: Any, ddof: Any) -> Any:
-    return 2.0 * centred(a, axis) / (count(a, axis) - ddof)
-
-
-def deviation_slope(a: Any, y: Any, axis: Any, ddof: Any, keepdims: Any) -> Any:
-    # A standard deviation is a norm, so its gradient at zero is zero.
-    return centred(a, axis) / (
-        (count(a, axis) - ddof) * kept(y + (y == 0), axis, keepdims)
-    )
-
-
-primitive(
-    np.var,
-    "a, axis=None, *, ddof=0, keepdims=False",
-    {
-        "a": lambda a_dot, a, axis, ddof, keepdims: np.sum(
-            np.real(a_dot * variance_slope(a, axis, ddof)), axis, keepdims=keepdims
-        )
-    },
-    {
-        "a": lambda y_bar, a, axis, ddof, keepdims: kept(np.real(y_bar), axis, keepdims)
-        * variance_slope(a, axis, ddof)
-    },
-    rank="reduce",
-    dtype="real float",
-    steps=("ddof",),
-)
-primitive(
-    np.std,
-    "a, axis=None, *, ddof=0, keepdims=False",
-    {
-        "a": lambda a_dot, a, y, axis, ddof, keepdims: np.sum(
-            np.real(a_dot * deviation_slope(a, y, axis, ddof, keepdims)),
-            axis,
-            keepdims=keepdims,
-        )
-    },
-    {
-        "a": lambda y_bar, a, y, axis, ddof, keepdims: kept(
-            np.real(y_bar), axis, keepdims
-        )
-        * deviation_slope(a, y, axis, ddof, keepdims)
-    },
-    rank="reduce",
-    dtype="real float",
-    steps=("ddof",),
-)
-
-
-@composite(np.ptp)
-def ptp(a: Any, axis: Any = None, *, keepdims: Any = False) -> Any:
-    return np.max(a, axis, keepdims=keepdims) - np.min(a, axis, keepdims=keepdims)
+@composite("numpy.min.fallback", "numpy.amin.fallback")
+def min_where(
+    a: Any, axis: Any = None, *, keepdims: Any = False, initial: Any, where: Any = None
+) -> Any:
+    return extreme_from(a, axis, keepdims, initial, where, False)
 
 
 constant(

@@ -1,13 +1,12 @@
 """The elementwise functions of NumPy and of `math`."""
 
-import builtins
 import math
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from s2s_ad.rules.declare import composite, constant, elementwise, linear, primitive
-from s2s_ad.runtime.arrays import real_like
+from s2s_ad.rules.declare import composite, constant, elementwise, linear
 from s2s_ad.runtime.shapes import unbroadcast
 
 elementwise((np.sqrt, math.sqrt), lambda y: 0.5 / y, singular=True)
@@ -72,6 +71,8 @@ elementwise((np.deg2rad, np.radians, math.radians), lambda: math.pi / 180.0)
 elementwise((np.rad2deg, np.degrees, math.degrees), lambda: 180.0 / math.pi)
 elementwise(math.erf, lambda x: 2.0 / math.sqrt(math.pi) * math.exp(-(x**2)))
 elementwise(math.erfc, lambda x: -(2.0 / math.sqrt(math.pi) * math.exp(-(x**2))))
+elementwise(math.lgamma, lambda x: special.digamma(x), singular=True)
+elementwise(math.gamma, lambda x, y: y * special.digamma(x), singular=True)
 
 
 def sinc_slope(x: Any, y: Any) -> Any:
@@ -91,7 +92,8 @@ elementwise(
     None,
     steps=("x2",),
 )
-elementwise((np.ldexp, math.ldexp), lambda x2: 2.0**x2, None, steps=("x2",))
+elementwise(math.remainder, lambda: 1.0, lambda x1, x2, y: -np.rint((x1 - y) / x2))
+elementwise((np.ldexp, math.ldexp), lambda x2: np.exp2(x2), None, steps=("x2",))
 elementwise(np.heaviside, None, lambda x1: 1.0 * (x1 == 0), steps=("x1",))
 
 
@@ -157,42 +159,23 @@ def length(*coordinates: Any) -> Any:
     return float(total)
 
 
-# Complex values: an adjoint is the plain transpose, with no conjugate, and a real
-# value takes the real part of what flows into it.
-primitive(
-    (builtins.abs, np.abs, np.absolute),
-    "x",
-    {"x": lambda x, x_dot: np.real(x_dot * np.conj(np.sign(x)))},
-    {"x": lambda x, y_bar: np.real(y_bar) * np.conj(np.sign(x))},
-    rank="same",
-    shape="same",
-    dtype="real",
-)
-linear(
-    np.real,
-    "val",
-    {"val": lambda y_bar: np.real(y_bar)},
-    rank="same",
-    shape="same",
-    dtype="real",
-    view="maybe",
-)
-linear(
-    np.imag,
-    "val",
-    {"val": lambda y_bar, val: real_like(-1j * np.real(y_bar), val)},
-    rank="same",
-    shape="same",
-    dtype="real",
-    view="read-only",
-)
-linear(
-    (np.conj, np.conjugate),
-    "x",
-    {"x": lambda y_bar: np.conj(y_bar)},
-    rank="same",
-    shape="same",
-)
+@composite(math.dist)
+def distance(p: Any, q: Any) -> Any:
+    total = 0.0
+    for position in range(len(p)):
+        total = np.hypot(total, p[position] - q[position])
+    return float(total)
+
+
+@composite(np.divmod)
+def quotient_and_remainder(x1: Any, x2: Any) -> Any:
+    return np.floor_divide(x1, x2), np.mod(x1, x2)
+
+
+@composite(np.modf)
+def fraction_and_whole(x: Any) -> Any:
+    return x - np.trunc(x), np.trunc(x)
+
 
 constant(
     (
@@ -204,6 +187,10 @@ constant(
         np.sign,
         np.floor_divide,
         np.spacing,
+        np.bitwise_and,
+        np.bitwise_or,
+        np.bitwise_xor,
+        np.invert,
     ),
     rank="broadcast",
     shape="broadcast",
@@ -246,6 +233,7 @@ constant(
         math.isnan,
         np.allclose,
         np.array_equal,
+        np.array_equiv,
         np.iscomplexobj,
         np.isrealobj,
         np.isscalar,
