@@ -1,0 +1,51 @@
+"""Small programs of the kinds that the random search is good at finding."""
+
+import numpy as np
+
+WEIGHTS = np.array([0.9, -0.5, 0.7])
+
+
+def constant_written_into_argument(x, c):
+    x[1] = 0.25
+    return x @ WEIGHTS
+
+
+def concatenation_of_written_static_argument(x, c):
+    c[0] = 0.25
+    return np.concatenate([c[1:], x[:1]]) @ WEIGHTS
+
+
+def write_through_memoryview(x, c):
+    x.data[1] = 1.3
+    return x.data @ WEIGHTS
+
+
+def constant_written_into_returned_array(x, c):
+    y = np.tanh(x)
+    y[1:] = 0.6
+    return y[::-1]
+
+
+def _second(items):
+    return items[1]
+
+
+def constant_written_through_list_in_loop(x, c):
+    y = x * x
+    items = [y, y, x]
+    for _ in x:
+        _second(items)[0] = 1.3
+    return _second(items) @ WEIGHTS
+
+
+def row_written_into_identity(x, c):
+    m = np.eye(3)
+    m[1] = x
+    return m
+
+
+ARGS = (np.array([0.7, 1.3, 0.4]), np.array([0.9, 0.2, -0.6]))
+REFUSABLE = {"write_through_memoryview": ARGS}
+CASES = {
+    name: ARGS for name in dir() if name[0].islower() and name not in ("np", *REFUSABLE)
+}

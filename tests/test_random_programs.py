@@ -1,0 +1,67 @@
+"""Derivatives of random programs agree with their finite differences.
+
+For a long search, set S2SAD_PROGRAMS to the count and S2SAD_SEED to any text.
+"""
+
+import itertools
+import os
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, Phase, assume, given, seed, settings
+from random_programs import programs
+from support import assert_derivatives, differences, flatten, generated, load
+
+COUNT = int(os.environ.get("S2SAD_PROGRAMS", 240))
+SEED = os.environ.get("S2SAD_SEED", "0")
+WAYS = ("optimised", "plain", "ranked")
+SHARDS = 4
+
+
+def trusted_jacobian(f, args):
+    """The differences of f, or None where it overflows or is near a kink or a jump."""
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            value = flatten(f(*(arg.copy() for arg in args)))
+            coarse, fine = differences(f, args, 5e-4), differences(f, args, 2e-4)
+    except (ArithmeticError, RecursionError):
+        return None
+    scale = max(np.abs(fine).max(), 1e-3)
+    if np.abs(value).max() > 1e4 or np.abs(coarse - fine).max() > 1e-8 * scale:
+        return None
+    return fine
+
+
+def derive(path, args, way):
+    at = dict(zip("xc", args)) if way == "ranked" else None
+    return generated(path, "f", optimize=way != "plain", at=at)
+
+
+@pytest.mark.parametrize("shard", range(SHARDS))
+@pytest.mark.parametrize("way", WAYS)
+def test_random_programs(way, shard, tmp_path):
+    salt, numbers = f"{SEED}/{way}/{shard}", itertools.count()
+
+    @seed(salt)
+    @settings(
+        max_examples=max(1, COUNT // (SHARDS * len(WAYS))),
+        database=None,
+        deadline=None,
+        # A smaller seed does not give a smaller program, so shrinking is no use.
+        phases=[Phase.generate],
+        suppress_health_check=[HealthCheck.too_slow],
+    )
+    @given(programs(salt))
+    def check(program):
+        path = tmp_path / f"random_program_{next(numbers)}.py"
+        path.write_text(program.source)
+        try:
+            f, args = load(path).f, program.args
+            jacobian = trusted_jacobian(f, args)
+            assume(jacobian is not None)
+            assert_derivatives(f, derive(path, args, way), args, jacobian)
+        finally:
+            del sys.modules[path.stem]
+
+    check()
