@@ -57,3 +57,23 @@ def solve_triangle(a: Any, b: Any, transposed: Any, triangle: str) -> Any:
     a = np.tril(a) if lower else np.triu(a)
     a = np.where(np.eye(a.shape[-1], dtype=bool), 1.0, a) if unit else a
     return np.linalg.solve(a.mT if transposed else a, b)
+
+
+def lu_factors(a: Any, check_finite: Any) -> Any:
+    """`scipy.linalg.lu_factor`, for one square matrix."""
+    if np.shape(a) != (len(a), len(a)):
+        raise TypeError("there is no derivative rule for LU factors of this shape")
+    return scipy.linalg.lu_factor(a, check_finite=check_finite)
+
+
+def packed_lu(lu: Any, rows: Any, a: Any) -> Any:
+    """`lu` as a function of `a`, whose rows it factorises in this order."""
+    return np.copy(lu)
+
+
+def pivoted_rows(pivots: Any) -> Any:
+    """The order in which LAPACK's exchanges leave the rows."""
+    rows = list(range(len(pivots)))
+    for row, other in enumerate(np.asarray(pivots).tolist()):
+        rows[row], rows[other] = rows[other], rows[row]
+    return np.array(rows, dtype=int)

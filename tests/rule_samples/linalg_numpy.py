@@ -121,6 +121,23 @@ SAMPLES = [
     *samples(
         "numpy.linalg.svdvals", "{f}(a + 1j * b.T)", a=TALL, b=WIDE, second_order=False
     ),
+    *[
+        sample
+        for a in (STACK, TALL, WIDE)
+        for sample in real_and_complex("numpy.linalg.pinv", "{f}(z)", a=a)
+    ],
+    *samples("numpy.linalg.pinv", "{f}(np.outer(u, v), 1e-5)", u=V, v=numbers(4)),
+    *real_and_complex("numpy.linalg.lstsq", "{f}(z, b)[:2]", a=TALL, b=numbers(4)),
+    *samples("numpy.linalg.lstsq", "{f}(a, b)", a=TALL, b=numbers(4, 3)),
+    *samples("numpy.linalg.lstsq", "{f}(a, b, rcond=None)", a=WIDE, b=numbers(2)),
+    *samples(
+        "s2s_ad.solve_qp s2s_ad.runtime.qp.kkt_matrix s2s_ad.runtime.qp.require_minimum",
+        "s2s_ad.solve_qp(Q, c, A, b)",
+        Q=regular(4, 4),
+        c=numbers(4),
+        A=WIDE,
+        b=numbers(2),
+    ),
     # Run-time helpers, through the functions whose derivatives call them.
     *samples(
         f"{OWN}matrices.cofactors {OWN}matrices.cofactors_along",
@@ -149,5 +166,12 @@ SAMPLES = [
         a=regular(2, 3),
     ),
     *samples(f"{OWN}spectra.real_entries", "np.linalg.eig(a)[1][:, 0]", a=ROTATING),
+    *samples(
+        f"{OWN}least_squares.require_clear_rank {OWN}least_squares.numerical_rank "
+        f"{OWN}least_squares.pseudo_inverse",
+        "np.linalg.lstsq(np.outer(u, v), u**2, 1e-5)[0]",
+        u=V,
+        v=numbers(2),
+    ),
     *samples(f"{OWN}matrices.require_finite", "scipy.linalg.solve(a, b)", a=A, b=V),
 ]

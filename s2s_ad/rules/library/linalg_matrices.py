@@ -159,12 +159,12 @@ def multi_dot(arrays: Any) -> Any:
     # Start from the thinner end.
     if np.size(arrays[-1]) < np.size(arrays[0]):
         product = arrays[-1]
-        for factor in reversed(arrays[:-1]):
-            product = np.dot(factor, product)
+        for i in range(len(arrays) - 2, -1, -1):
+            product = np.dot(arrays[i], product)
     else:
         product = arrays[0]
-        for factor in arrays[1:]:
-            product = np.dot(product, factor)
+        for i in range(1, len(arrays)):
+            product = np.dot(product, arrays[i])
     return product
 
 

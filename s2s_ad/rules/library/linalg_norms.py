@@ -64,12 +64,12 @@ def norm_slope(x: Any, norm: Any, ord: Any, axis: Any) -> Any:
     return vector_slope(x, norm, ord, axis)
 
 
-def tangent(x_dot: Any, x: Any, y: Any, ord: Any, axis: Any, keepdims: Any) -> Any:
+def norm_tangent(x_dot: Any, x: Any, y: Any, ord: Any, axis: Any, keepdims: Any) -> Any:
     slope = norm_slope(x, kept(y, axis, keepdims), ord, axis)
     return np.sum(np.real(slope * x_dot), axis, keepdims=keepdims)
 
 
-def adjoint(y_bar: Any, x: Any, y: Any, ord: Any, axis: Any, keepdims: Any) -> Any:
+def norm_adjoint(y_bar: Any, x: Any, y: Any, ord: Any, axis: Any, keepdims: Any) -> Any:
     seed, norm = kept(np.real(y_bar), axis, keepdims), kept(y, axis, keepdims)
     if ord is None:
         return seed / nonzero(norm) * np.conj(x)
@@ -79,8 +79,8 @@ def adjoint(y_bar: Any, x: Any, y: Any, ord: Any, axis: Any, keepdims: Any) -> A
 primitive(
     np.linalg.norm,
     "x, ord=None, axis=None, keepdims=False",
-    {"x": tangent},
-    {"x": adjoint},
+    {"x": norm_tangent},
+    {"x": norm_adjoint},
     rank="reduce",
     dtype="real float",
 )

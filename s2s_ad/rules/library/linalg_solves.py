@@ -5,8 +5,14 @@ from typing import Any
 import numpy as np
 
 from s2s_ad.rules.declare import composite, constant, helper, primitive
-from s2s_ad.rules.library.linalg_matrices import transpose
-from s2s_ad.runtime.linalg_solves import factorize, solve_with
+from s2s_ad.rules.library.linalg_matrices import identity_like, transpose
+from s2s_ad.runtime.linalg_solves import (
+    factorize,
+    lu_factors,
+    packed_lu,
+    pivoted_rows,
+    solve_with,
+)
 from s2s_ad.runtime.shapes import unbroadcast
 
 
@@ -40,7 +46,9 @@ def times_solution(a: Any, x: Any, b: Any) -> Any:
 def outer_of_solutions(left: Any, right: Any, a: Any, b: Any) -> Any:
     """The sum of outer products over the columns of `b`, in the shape of `a`."""
     if np.ndim(b) == 1:
-        return left[..., :, None] * right[..., None, :]
+        if np.ndim(a) == 2:
+            return np.outer(left, right)
+        return left[..., None] * right[..., None, :]
     if np.ndim(b) == 2:
         return left @ transpose(right)
     return unbroadcast(left @ transpose(right), np.shape(a))
@@ -98,3 +106,33 @@ primitive(
 def solve(a: Any, b: Any) -> Any:
     factors = factorize(a)
     return solve_with(factors, a, b)
+
+
+def unit_lower(lu: Any) -> Any:
+    return np.tril(lu, -1) + identity_like(lu)
+
+
+def lu_tangent(a_dot: Any, y: Any, rows: Any) -> Any:
+    half = solve_with(None, y, a_dot[rows], False, "unit lower")
+    inner = transpose(solve_with(None, y, transpose(half), True, "upper"))
+    return unit_lower(y) @ np.tril(inner, -1) + np.triu(inner) @ np.triu(y)
+
+
+def lu_adjoint(y_bar: Any, y: Any, rows: Any) -> Any:
+    below = np.tril(transpose(unit_lower(y)) @ np.tril(y_bar, -1), -1)
+    inner = below + np.triu(np.triu(y_bar) @ transpose(np.triu(y)))
+    half = transpose(solve_with(None, y, transpose(inner), False, "upper"))
+    return solve_with(None, y, half, True, "unit lower")[np.argsort(rows)]
+
+
+constant(lu_factors, "a, check_finite", returns="unknown")
+constant(pivoted_rows, "pivots", rank=1, dtype="int")
+primitive(
+    packed_lu,
+    "lu, rows, a",
+    {"a": lu_tangent},
+    {"a": lu_adjoint},
+    rank=2,
+    dtype="float",
+    steps=("lu", "rows"),
+)
