@@ -88,4 +88,10 @@ SAMPLES = [
         a=POSITIVE,
         b=np.array([0.4, 1.1, 2.0]),
     ),
+    *samples(
+        special("logsumexp"),
+        "{f}(a, 1, b, return_sign=True)",
+        a=SIGNED,
+        b=np.array([0.4, -3.1, 1.0]),
+    ),
 ]

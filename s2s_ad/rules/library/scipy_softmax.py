@@ -7,7 +7,7 @@ from scipy import special
 
 from s2s_ad.rules.declare import primitive
 from s2s_ad.rules.library.reductions import kept
-from s2s_ad.runtime.arrays import keep_zeros
+from s2s_ad.runtime.arrays import keep_zeros, unsupported
 from s2s_ad.runtime.shapes import unbroadcast
 
 
@@ -16,52 +16,83 @@ def weighted(weights: Any, values: Any) -> Any:
     return keep_zeros(weights * values, weights)
 
 
-def exp_shares(a: Any, b: Any, y: Any, axis: Any, keepdims: Any) -> Any:
+def logarithm(y: Any, return_sign: Any) -> Any:
+    if not isinstance(y, tuple):
+        return y
+    if not return_sign:
+        unsupported("a `return_sign` that is false only at run time")
+    if np.iscomplexobj(y[1]):
+        unsupported("the sign of a complex sum")
+    return y[0]
+
+
+def exp_shares(
+    a: Any, b: Any, y: Any, axis: Any, keepdims: Any, return_sign: Any
+) -> Any:
     """exp(a) over the sum of b * exp(a)."""
-    empty = kept(y == -np.inf, axis, keepdims)
-    terms = np.exp(a - np.where(empty, 0.0, kept(y, axis, keepdims)))
-    # The sum would be one, but for the rounding of a large y.
+    level = kept(logarithm(y, return_sign), axis, keepdims)
+    empty = level == -np.inf
+    terms = np.exp(a - np.where(empty, 0.0, level))
+    # The sum would be one, but for its sign and the rounding of a large y.
     if b is None:
         return terms / (np.sum(terms, axis, keepdims=True) + empty)
     total = np.sum(weighted(np.asarray(b), terms), axis, keepdims=True)
     return keep_zeros(terms / total, terms)
 
 
-def term_shares(a: Any, b: Any, y: Any, axis: Any, keepdims: Any) -> Any:
+def term_shares(
+    a: Any, b: Any, y: Any, axis: Any, keepdims: Any, return_sign: Any
+) -> Any:
     """Each term's part in the sum."""
-    shares = exp_shares(a, b, y, axis, keepdims)
+    shares = exp_shares(a, b, y, axis, keepdims, return_sign)
     return shares if b is None else weighted(np.asarray(b), shares)
 
 
-def logsumexp_by_a(y_bar: Any, a: Any, b: Any, y: Any, axis: Any, keepdims: Any) -> Any:
-    a_bar = weighted(term_shares(a, b, y, axis, keepdims), kept(y_bar, axis, keepdims))
+def summed(terms: Any, axis: Any, keepdims: Any, y: Any) -> Any:
+    total = np.sum(terms, axis, keepdims=keepdims)
+    return (total, np.zeros_like(total)) if isinstance(y, tuple) else total
+
+
+def logsumexp_along_a(
+    a_dot: Any, a: Any, b: Any, y: Any, axis: Any, keepdims: Any, return_sign: Any
+) -> Any:
+    shares = term_shares(a, b, y, axis, keepdims, return_sign)
+    return summed(weighted(shares, a_dot), axis, keepdims, y)
+
+
+def logsumexp_along_b(
+    b_dot: Any, a: Any, b: Any, y: Any, axis: Any, keepdims: Any, return_sign: Any
+) -> Any:
+    shares = exp_shares(a, b, y, axis, keepdims, return_sign)
+    return summed(weighted(b_dot, shares), axis, keepdims, y)
+
+
+def logsumexp_by_a(
+    y_bar: Any, a: Any, b: Any, y: Any, axis: Any, keepdims: Any, return_sign: Any
+) -> Any:
+    seed = kept(logarithm(y_bar, return_sign), axis, keepdims)
+    a_bar = weighted(term_shares(a, b, y, axis, keepdims, return_sign), seed)
     return a_bar if b is None else unbroadcast(a_bar, np.shape(a))
 
 
-def logsumexp_by_b(y_bar: Any, a: Any, b: Any, y: Any, axis: Any, keepdims: Any) -> Any:
-    b_bar = weighted(kept(y_bar, axis, keepdims), exp_shares(a, b, y, axis, keepdims))
+def logsumexp_by_b(
+    y_bar: Any, a: Any, b: Any, y: Any, axis: Any, keepdims: Any, return_sign: Any
+) -> Any:
+    seed = kept(logarithm(y_bar, return_sign), axis, keepdims)
+    b_bar = weighted(seed, exp_shares(a, b, y, axis, keepdims, return_sign))
     # Along the summed axis `b` may be longer than `a`.
     return unbroadcast(b_bar * np.ones_like(b), np.shape(b))
 
 
 primitive(
     special.logsumexp,
-    "a, axis=None, b=None, keepdims=False",
-    {
-        "a": lambda a_dot, a, b, y, axis, keepdims: np.sum(
-            weighted(term_shares(a, b, y, axis, keepdims), a_dot),
-            axis,
-            keepdims=keepdims,
-        ),
-        "b": lambda b_dot, a, b, y, axis, keepdims: np.sum(
-            weighted(b_dot, exp_shares(a, b, y, axis, keepdims)),
-            axis,
-            keepdims=keepdims,
-        ),
-    },
+    "a, axis=None, b=None, keepdims=False, return_sign=False",
+    {"a": logsumexp_along_a, "b": logsumexp_along_b},
     {"a": logsumexp_by_a, "b": logsumexp_by_b},
-    rank="reduce",
+    rank=("reduce", "reduce"),
+    tuple_if="return_sign",
     dtype="float",
+    steps=("return_sign",),
     selects=True,
 )
 

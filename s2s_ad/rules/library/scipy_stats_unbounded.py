@@ -88,9 +88,19 @@ elementwise(
 )
 
 
-@composite(stats.norm.pdf)
-def norm_pdf(x: Any, loc: Any = 0, scale: Any = 1) -> Any:
-    return np.exp(stats.norm.logpdf(x, loc, scale))
+def norm_slope(x: Any, loc: Any, scale: Any, y: Any) -> Any:
+    return stretched(y / scale, x, loc, scale)
+
+
+elementwise(
+    stats.norm.pdf,
+    norm_slope,
+    lambda x, loc, scale, y: -norm_slope(x, loc, scale, y),
+    lambda x, loc, scale, y: stretched(norm_slope(x, loc, scale, y), x, loc, scale)
+    - y / scale,
+    signature="x, loc=0, scale=1",
+    absorbs=("x",),
+)
 
 
 def t_by_df(z: Any, df: Any) -> Any:
