@@ -1,5 +1,3 @@
-import numpy as np
-
 from rule_samples import numbers, samples
 
 V = numbers(4)

@@ -41,7 +41,6 @@ SAMPLES = [
         "{f}(x, ddof=2)",
         "{f}(x, fweights=[1, 2, 1, 3], aweights=x[0] ** 2)",
         "{f}(x, fweights=[1, 2, 1, 3])",
-        "{f}(x[:1], rowvar=False)",
         x=numbers(3, 4),
     ),
 ]

@@ -101,7 +101,7 @@ SAMPLES = [
     *samples("numpy.invert", "x * {f}(x > 0)", x=V),
     *samples(
         "math.floor math.ceil math.trunc math.isfinite math.isinf math.isnan",
-        "x * {f}(x)",
+        "x * {f}(float(x))",
         x=2.5,
     ),
     *samples("math.factorial", "x * {f}(int(x))", x=3.5),

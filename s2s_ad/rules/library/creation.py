@@ -108,10 +108,10 @@ linear(
 @composite("numpy.ndarray.tolist")
 def tolist(a: Any) -> Any:
     if np.ndim(a) == 1:
-        return [float(entry) for entry in a]
+        return [entry.item() for entry in a]
     if np.ndim(a) != 2:
         unsupported("tolist() of anything but a vector or a matrix")
-    return [[float(entry) for entry in row] for row in a]
+    return [[entry.item() for entry in row] for row in a]
 
 
 @composite("numpy.ndarray.fill", writes=True)

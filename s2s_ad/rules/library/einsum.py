@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from s2s_ad.rules.declare import helper, multilinear
-from s2s_ad.runtime.shapes import broadcast, unbroadcast
 
 
 @helper
@@ -52,7 +51,12 @@ def einsum_adjoint(
     ranks = [np.ndim(other) for other in others]
     backwards, absent, lengths, axes = transposed_spec(spec, position, shape, ranks)
     part = np.einsum(backwards, y_bar, *others, optimize=bool(optimize))
-    part = broadcast(unbroadcast(np.expand_dims(part, absent), lengths), lengths)
+    if np.shape(part) != lengths:
+        # An axis of length one broadcasts, in this operand or in the others.
+        ones = tuple([axis for axis, length in enumerate(lengths) if length == 1])
+        part = np.full(
+            lengths, np.sum(np.expand_dims(part, absent), ones, keepdims=True)
+        )
     if len(lengths) == len(shape):
         return part
     # A repeated letter reads a diagonal.
@@ -105,4 +109,5 @@ multilinear(
             5, f, (a, b, c, d, e), y_bar, spec, optimize
         ),
     },
+    view="maybe",
 )

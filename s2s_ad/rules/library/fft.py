@@ -31,8 +31,13 @@ def distinct_axes(rank: Any, s: Any, axes: Any) -> Any:
     return list(axes)
 
 
+def named(axes: Any) -> Any:
+    # A default in a signature cannot be a tuple.
+    return (-2, -1) if isinstance(axes, str) else axes
+
+
 def transformed(a: Any, s: Any, axes: Any) -> Any:
-    return axes if s is None else distinct_axes(np.ndim(a), s, axes)
+    return named(axes) if s is None else distinct_axes(np.ndim(a), s, named(axes))
 
 
 def rfft_adjoint(y_bar: Any, a: Any, n: Any, axis: Any, norm: Any) -> Any:
@@ -41,7 +46,7 @@ def rfft_adjoint(y_bar: Any, a: Any, n: Any, axis: Any, norm: Any) -> Any:
 
 
 def rfftn_adjoint(y_bar: Any, a: Any, s: Any, axes: Any, norm: Any) -> Any:
-    over = distinct_axes(np.ndim(a), s, axes)
+    over = distinct_axes(np.ndim(a), s, named(axes))
     lengths = (
         [np.shape(a)[axis] for axis in over]
         if s is None
@@ -70,7 +75,7 @@ def irfft_adjoint(y_bar: Any, a: Any, axis: Any, norm: Any) -> Any:
 
 
 def irfftn_adjoint(y_bar: Any, a: Any, s: Any, axes: Any, norm: Any) -> Any:
-    over = distinct_axes(np.ndim(a), s, axes)
+    over = distinct_axes(np.ndim(a), s, named(axes))
     spectrum = np.fft.ifftn(np.real(y_bar), axes=over, norm=norm)
     return folded_spectrum(spectrum, np.shape(a), over[-1])
 
@@ -89,7 +94,7 @@ linear(
 )
 linear(
     np.fft.fft2,
-    "a, s=None, axes=(-2, -1), norm=None",
+    "a, s=None, axes='last two', norm=None",
     {
         "a": lambda y_bar, a, s, axes, norm: cropped(
             np.fft.fftn(y_bar, axes=transformed(a, s, axes), norm=norm), a, s
@@ -125,7 +130,7 @@ linear(
 )
 linear(
     np.fft.ifft2,
-    "a, s=None, axes=(-2, -1), norm=None",
+    "a, s=None, axes='last two', norm=None",
     {
         "a": lambda y_bar, a, s, axes, norm: cropped(
             np.fft.ifftn(y_bar, axes=transformed(a, s, axes), norm=norm), a, s
@@ -165,7 +170,7 @@ linear(
 )
 linear(
     np.fft.rfft2,
-    "a, s=None, axes=(-2, -1), norm=None",
+    "a, s=None, axes='last two', norm=None",
     {"a": lambda y_bar, a, s, axes, norm: rfftn_adjoint(y_bar, a, s, axes, norm)},
     rank="same",
     dtype="complex",
@@ -173,7 +178,7 @@ linear(
 )
 linear(
     np.fft.irfft2,
-    "a, s=None, axes=(-2, -1), norm=None",
+    "a, s=None, axes='last two', norm=None",
     {"a": lambda y_bar, a, s, axes, norm: irfftn_adjoint(y_bar, a, s, axes, norm)},
     rank="same",
     dtype="real float",

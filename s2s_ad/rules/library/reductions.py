@@ -26,7 +26,6 @@ def entries_along(shape: Any, axis: Any) -> Any:
     return shape[axis]
 
 
-@helper
 def as_rows(a: Any, axis: Any) -> Any:
     """A matrix, with a row for the entries that go into each result."""
     axes = np.arange(np.ndim(a)) if axis is None else np.ravel(axis)

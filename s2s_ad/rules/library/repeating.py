@@ -6,6 +6,7 @@ import numpy as np
 
 from s2s_ad.rules.declare import composite, helper, linear, primitive
 from s2s_ad.rules.library.gathering import positions, scattered
+from s2s_ad.rules.library.reshaping import common_shape
 from s2s_ad.runtime.arrays import unless_integer, unsupported
 
 
@@ -129,5 +130,5 @@ def meshgrid(*xi: Any, sparse: Any = False, indexing: Any = "xy") -> Any:
     lines = [np.reshape(x, grid_shape(i, len(xi), indexing)) for i, x in enumerate(xi)]
     if sparse:
         return tuple([np.copy(line) for line in lines])
-    shape = np.broadcast_shapes(*[np.shape(line) for line in lines])
+    shape = common_shape(lines)
     return tuple([np.full(shape, line) for line in lines])

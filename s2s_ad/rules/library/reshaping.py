@@ -112,8 +112,8 @@ linear(
 )
 linear(
     np.rot90,
-    "m, k=1, axes=(0, 1)",
-    {"m": lambda y_bar, k, axes: np.rot90(y_bar, -k, axes)},
+    "m, k=1, axes=None",
+    {"m": lambda y_bar, k, axes: np.rot90(y_bar, -k, (0, 1) if axes is None else axes)},
     rank="same",
     view="always",
     steps=("k",),
@@ -135,9 +135,16 @@ linear(
 )
 
 
+def common_shape(arrays: Any) -> Any:
+    shape = np.shape(arrays[0])
+    for array in arrays:
+        shape = np.broadcast_shapes(shape, np.shape(array))
+    return shape
+
+
 @composite(np.broadcast_arrays, view="read-only")
 def broadcast_arrays(*args: Any) -> Any:
-    shape = np.broadcast_shapes(*[np.shape(array) for array in args])
+    shape = common_shape(args)
     return tuple([np.broadcast_to(array, shape) for array in args])
 
 

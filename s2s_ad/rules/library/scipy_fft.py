@@ -26,7 +26,7 @@ linear(
 )
 linear(
     fft.fft2,
-    "x, s=None, axes=(-2, -1), norm=None, *, workers=None",
+    "x, s=None, axes='last two', norm=None, *, workers=None",
     {
         "x": lambda y_bar, x, s, axes, norm: cropped(
             fft.fftn(y_bar, axes=transformed(x, s, axes), norm=norm), x, s
@@ -62,7 +62,7 @@ linear(
 )
 linear(
     fft.ifft2,
-    "x, s=None, axes=(-2, -1), norm=None, *, workers=None",
+    "x, s=None, axes='last two', norm=None, *, workers=None",
     {
         "x": lambda y_bar, x, s, axes, norm: cropped(
             fft.ifftn(y_bar, axes=transformed(x, s, axes), norm=norm), x, s
@@ -102,7 +102,7 @@ linear(
 )
 linear(
     fft.rfft2,
-    "x, s=None, axes=(-2, -1), norm=None, *, workers=None",
+    "x, s=None, axes='last two', norm=None, *, workers=None",
     {"x": lambda y_bar, x, s, axes, norm: rfftn_adjoint(y_bar, x, s, axes, norm)},
     rank="same",
     dtype="complex",
@@ -110,7 +110,7 @@ linear(
 )
 linear(
     fft.irfft2,
-    "x, s=None, axes=(-2, -1), norm=None, *, workers=None",
+    "x, s=None, axes='last two', norm=None, *, workers=None",
     {"x": lambda y_bar, x, s, axes, norm: irfftn_adjoint(y_bar, x, s, axes, norm)},
     rank="same",
     dtype="real float",

@@ -67,14 +67,19 @@ def ptp(a: Any, axis: Any = None, *, keepdims: Any = False) -> Any:
 
 
 @helper
-def aligned(weights: Any, shape: Any, axis: Any) -> Any:
-    """Weights for the entries along some axes, made to broadcast over the rest."""
-    if axis is None or np.shape(weights) == shape:
-        return np.asarray(weights)
+def alignment(given: Any, shape: Any, axis: Any) -> Any:
+    """How to transpose and reshape weights along some axes, to broadcast over the rest."""
+    if given == shape:
+        return list(range(len(shape))), list(shape)
     axes = np.ravel(axis) % len(shape)
     sizes = np.ones(len(shape), dtype=int)
-    sizes[axes] = np.shape(weights)
-    return np.reshape(np.transpose(weights, np.argsort(axes)), sizes.tolist())
+    sizes[axes] = given
+    return np.argsort(axes).tolist(), sizes.tolist()
+
+
+def aligned(weights: Any, shape: Any, axis: Any) -> Any:
+    order, sizes = alignment(np.shape(weights), shape, axis)
+    return np.reshape(np.transpose(weights, order), sizes)
 
 
 @composite(np.average)

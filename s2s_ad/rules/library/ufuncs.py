@@ -26,8 +26,17 @@ elementwise(
     lambda base, y: -(y / (base * math.log(base))),
     signature="x, base=None",
 )
-elementwise(np.logaddexp, lambda x1, y: np.exp(x1 - y), lambda x2, y: np.exp(x2 - y))
-elementwise(np.logaddexp2, lambda x1, y: np.exp2(x1 - y), lambda x2, y: np.exp2(x2 - y))
+# Where a term and the total are both infinite, fmin keeps NaN out of the slope.
+elementwise(
+    np.logaddexp,
+    lambda x1, y: np.exp(np.fmin(x1 - y, 0.0)),
+    lambda x2, y: np.exp(np.fmin(x2 - y, 0.0)),
+)
+elementwise(
+    np.logaddexp2,
+    lambda x1, y: np.exp2(np.fmin(x1 - y, 0.0)),
+    lambda x2, y: np.exp2(np.fmin(x2 - y, 0.0)),
+)
 
 elementwise(np.sin, lambda x: np.cos(x))
 elementwise(np.cos, lambda x: -np.sin(x))
