@@ -26,6 +26,10 @@ def fold(op: Op) -> Value | None:
         if all(isinstance(arg, Const) and arg.type.kinds for arg in args):
             values = [arg.value for arg in args if isinstance(arg, Const)]
             return _evaluate(op.name.removeprefix("operator."), values)
+        if op.name in ("operator.eq", "operator.ne"):
+            numbers = [_infinity_or_constant(arg) for arg in args]
+            if all(numbers):
+                return Const((numbers[0] == numbers[1]) == (op.name == "operator.eq"))
         if op.name in ("operator.is_", "operator.is_not") and is_const(args[1], None):
             kind = args[0].type
             if kind.only(Kind.NONE) or kind.only(~(Kind.NONE | Kind.UNKNOWN)):
@@ -49,6 +53,15 @@ def fold(op: Op) -> Value | None:
     elif op.name == "builtins.isinstance" and len(args) == 2:
         return _is_instance(*args)
     return None
+
+
+def _infinity_or_constant(value: Value) -> list[Any]:
+    """The value in a list, if it is known. `np.inf` keeps its name in the output."""
+    if negation := value.made_by("operator.neg"):
+        return [-each for each in _infinity_or_constant(negation.args[0])]
+    if isinstance(value, Symbol) and value.path in ("numpy.inf", "math.inf"):
+        return [math.inf]
+    return [value.value] if isinstance(value, Const) and value.type.kinds else []
 
 
 def _evaluate(name: str, values: list[Any]) -> Value | None:

@@ -19,6 +19,7 @@ from s2s_ad.ir.types import (
     Site,
     Type,
     join_all,
+    leaves_of,
     reachable,
 )
 from s2s_ad.rules.table import rule_of
@@ -142,7 +143,7 @@ def _write(base: Type, index: Value | None, value: Type, heap: Heap) -> None:
     heap.mark_written(site for site in base.sites if site.kind != Kind.TUPLE)
     for site in base.sites:
         if site.kind & _MEMORY and not slot:
-            if value.active and not base.discrete:
+            if (value.active or base.varied) and not base.discrete:
                 heap.activate(site)
         elif index is None or index.made_by("slice"):
             heap.shuffle(site)
@@ -157,11 +158,19 @@ def _setitem(op: Op, heap: Heap, key: Hashable) -> Type:
     return NOTHING
 
 
+def _add_into(target: Type, value: Type, heap: Heap) -> Type:
+    """An update of an array, or of all the arrays in an adjoint that is a container."""
+    _write(replace(target, sites=frozenset(leaves_of(target))), None, value, heap)
+    return NOTHING
+
+
 def _inplace(op: Op, heap: Heap, key: Hashable) -> Type:
     """`a += b` writes to an array, and makes a new number."""
     target, operand = (arg.type for arg in op.args)
+    if not op.results:
+        return _add_into(target, operand, heap)
     _write(target, None, operand, heap)
-    if target.only(Kind.ARRAY | Kind.LIST) or not op.results:
+    if target.only(Kind.ARRAY | Kind.LIST):
         return target
     fresh = _library(replace(op, name=op.detail, results=[]), heap, key)
     kept = replace(target, varied=target.varied and not target.only(Kind.NUMBER))
@@ -252,10 +261,7 @@ def _library(op: Op, heap: Heap, key: Hashable) -> Type:
         return heap.unknown(key).varying(op.active)
     if rule.writes:
         values = join_all(arguments[name].type for name in rule.differentiable[1:])
-        target = op.args[0].type
-        for site in reachable([target]):
-            if site.kind & _MEMORY:
-                _write(replace(target, sites=frozenset([site])), None, values, heap)
+        _add_into(op.args[0].type, values, heap)
     return result_type(op, rule, arguments, heap, key)
 
 
@@ -302,7 +308,7 @@ _TRANSFERS: dict[str, Callable[[Op, Heap, Hashable], Type | list[Type]]] = {
     "getitem": lambda op, heap, key: item_type(op.args[0].type, op.args[1], heap, key),
     "unpack": _unpack,
     "setitem": _setitem,
-    "update": _setitem,
+    "update": lambda op, heap, key: _add_into(op.args[0].type, op.args[2].type, heap),
     "inplace": _inplace,
     "getattr": _getattr,
     "setattr": _setattr,

@@ -12,7 +12,7 @@ from s2s_ad.analysis.results import viewed_argument
 from s2s_ad.ir.nodes import LOOPS, Block, Function, Op, Template, Value
 from s2s_ad.ir.operators import STRUCTURAL
 from s2s_ad.ir.rewrite import uses_in
-from s2s_ad.ir.types import Kind, Site, reachable
+from s2s_ad.ir.types import Kind, Site, leaves_of, reachable
 from s2s_ad.rules.table import rule_of
 
 STORES = frozenset({"setitem", "update", "inplace", "setattr"})
@@ -35,7 +35,13 @@ def written_by(op: Op, heap: Heap) -> set[Site]:
             sites |= {heap.module_state} if op.detail.foreign else set()
     elif writes_first_argument(op):
         target = op.args[0].type
-        sites = reachable([target]) if rule_of(op) else set(target.sites)
+        deep = (
+            rule_of(op)
+            or op.name == "update"
+            or op.name == "inplace"
+            and not op.results
+        )
+        sites = leaves_of(target) if deep else set(target.sites)
     if any(site.shared for site in sites):
         sites.add(heap.module_state)
     return sites
@@ -209,7 +215,7 @@ def keeps(op: Op, position: int) -> bool:
         return True
     if writes_first_argument(op):
         stored = position == 2 and op.name == "setitem"
-        into_slot = op.args[0].type.may_be(Kind.CONTAINER) or op.args[1].type.only(
+        into_slot = op.args[0].type.may_be(Kind.CONTAINER) or op.args[-2:][0].type.only(
             Kind.TEXT
         )
         return position == 0 or stored and into_slot

@@ -26,8 +26,6 @@ _DTYPE_PREFIXES = {
 
 
 def bound_arguments(op: Op, rule: Rule) -> dict[str, Value] | None:
-    if rule.signature is None and not rule.definition:
-        return {str(position): arg for position, arg in enumerate(op.args)}
     try:
         return None if rule.definition else rule.bind(op)
     except Mismatch:
@@ -49,7 +47,7 @@ def viewed_argument(op: Op, rule: Rule) -> Value | None:
 def result_type(
     op: Op, rule: Rule, arguments: dict[str, Value], heap: Heap, key: Hashable
 ) -> Type:
-    given = list(arguments) if rule.signature is None else rule.argument_names(op)
+    given = rule.argument_names(op)
     varied = any(
         arguments[name].type.active for name in given if rule.varies_with(name)
     )
@@ -72,9 +70,9 @@ def result_type(
         shared = rule.view == "leaves"
         return mirror(like, heap, key, varied, rule.dtype, shared)
 
-    dtypes = _dtypes(op, rule, arguments, heap)
-
-    def array(rank_rule: Any, site_key: Hashable) -> Type:
+    def array(rank_rule: Any, site_key: Hashable, part: int = 0) -> Type:
+        dtype = rule.dtype if isinstance(rule.dtype, str) else rule.dtype[part]
+        dtypes = _dtypes(op, rule, dtype, arguments, heap)
         rank = rank_of(rank_rule, rule, arguments, heap)
         made = heap.numeric(site_key, _kinds(op, rule, rank), rank, dtypes)
         base = viewed_argument(op, rule)
@@ -95,7 +93,7 @@ def result_type(
     if isinstance(rule.rank, tuple):
         if rule.tuple_if and is_const(arguments[rule.tuple_if], None, False):
             return array(rule.rank[0], key)
-        parts = [array(rank, (key, i)) for i, rank in enumerate(rule.rank)]
+        parts = [array(rank, (key, i), i) for i, rank in enumerate(rule.rank)]
         return heap.sequence(key, Kind.TUPLE, parts)
     made = array(rule.rank, key)
     if rule.returns == "arrays":
@@ -129,7 +127,8 @@ def mirror(
             if site.kind == Kind.FUNCTION or (shared and site.kind == Kind.ARRAY):
                 sites.append(site)
                 continue
-            new = heap.site((key, site), site.kind, site.outside)
+            new = heap.site((key, site.original), site.kind, site.outside)
+            new.original = site.original  # or copies of copies would never end
             sites += [new, site] if shared and site.outside else [new]
             if site not in visited:
                 visited.add(site)
@@ -226,26 +225,30 @@ def named_dtype(value: Value, heap: Heap) -> int:
     return Dtype.ANY
 
 
-def _dtypes(op: Op, rule: Rule, arguments: dict[str, Value], heap: Heap) -> int:
+def _dtypes(
+    op: Op, rule: Rule, dtype: str, arguments: dict[str, Value], heap: Heap
+) -> int:
     requested = arguments.get("dtype") or op.named_args.get("dtype")
     if requested and not is_const(requested, None):
         return named_dtype(requested, heap)
     fixed = {"bool": Dtype.BOOL, "int": Dtype.INT, "complex": Dtype.COMPLEX}
-    if rule.dtype in fixed:
-        return fixed[rule.dtype]
-    if rule.dtype == "double" or rule.scalars and rule.dtype == "float":
+    if dtype in fixed:
+        return fixed[dtype]
+    if dtype == "double" or rule.scalars and dtype == "float":
         return Dtype.REAL
-    if rule.dtype == "whole":
+    if dtype == "whole":
         return Dtype.INT if len(op.args) == 1 else Dtype.INT | Dtype.REAL
-    if rule.dtype == "same":
+    if dtype == "same":
         return heap.as_array(next(iter(op.args)).type)[1] or Dtype.ANY
     data = [arguments[name] for name in rule.adjoints] or _operands(arguments)
     dtypes = promote([heap.as_array(arg.type)[1] for arg in data]) or Dtype.ANY
-    if "real" in rule.dtype and dtypes & (Dtype.COMPLEX | Dtype.FOREIGN):
+    if dtype == "maybe complex" and dtypes != Dtype.COMPLEX:
+        return Dtype.REAL | Dtype.COMPLEX
+    if "real" in dtype and dtypes & (Dtype.COMPLEX | Dtype.FOREIGN):
         dtypes = dtypes & Dtype.DISCRETE | Dtype.REAL
-    if "float" in rule.dtype:
+    if "float" in dtype:
         return promote([dtypes, Dtype.REAL])
-    if rule.dtype == "power" and dtypes & Dtype.DISCRETE:
+    if dtype == "power" and dtypes & Dtype.DISCRETE:
         exponent = op.args[-1]
         whole = isinstance(exponent, Const) and exponent.value >= 0
         return dtypes | Dtype.INT | (0 if whole else Dtype.REAL)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import ast
 import builtins
-import copy
 import importlib.machinery
+import re
 import sys
 from collections.abc import Iterable
 from typing import Any
 
+from s2s_ad.codegen.helpers import portable
 from s2s_ad.ir.nodes import Symbol
 from s2s_ad.reading.modules import (
     Library,
@@ -18,7 +19,6 @@ from s2s_ad.reading.modules import (
     UserClass,
     UserFunction,
 )
-from s2s_ad.reading.scopes import free_names, parameters
 from s2s_ad.rules.table import own_module
 
 _OWN = ("s2s_ad.runtime.", "s2s_ad.rules.library.")
@@ -61,7 +61,7 @@ class Imports:
         self.statements: dict[str, int] = {}  # each with its group
         self.homes: dict[Namespace, str] = {}
         self.roots: dict[str, str] = {}
-        self.helpers: dict[Any, ast.FunctionDef | ast.ClassDef] = {}
+        self.helpers: dict[Any, str] = {}
         self.helper_names: dict[Any, str] = {}
 
     def claim(self, wish: str, also_avoid: Iterable[str] = ()) -> str:
@@ -122,15 +122,18 @@ class Imports:
         """The private name under which a function or class of ours is written in."""
         assert isinstance(found, UserFunction | UserClass), found
         if found not in self.helper_names:
-            self.helper_names[found] = name = self.claim(f"_{found.path}")
-            node = copy.deepcopy(found.node)
-            assert not isinstance(node, ast.Lambda)
-            self.helpers[found] = node
-            node.name = name
-            node.decorator_list = [
-                d for d in node.decorator_list if getattr(d, "id", "") != "helper"
+            self.helper_names[found] = self.claim(f"_{found.path}")
+            self.helpers[found] = ""  # before those that it calls
+            text, needs = portable(found)
+            spelled = [
+                (
+                    ast.unparse(self.library(need.path, shadowed=False))
+                    if isinstance(need, Library)
+                    else self.helper(need)
+                )
+                for need in needs
             ]
-            _Relocator(self, found.scope, node).visit(node)
+            self.helpers[found] = re.sub(r"§(\d+)", lambda m: spelled[int(m[1])], text)
         return self.helper_names[found]
 
     def lines(self) -> list[str]:
@@ -174,42 +177,3 @@ def _module_of(path: str) -> str:
         )
         module += f".{name}" if spec else ""
     return module
-
-
-class _Relocator(ast.NodeTransformer):
-    """Rewrites a helper for its new module: no annotations, and our names for globals."""
-
-    def __init__(
-        self, imports: Imports, scope: Namespace, node: ast.FunctionDef | ast.ClassDef
-    ) -> None:
-        self.imports = imports
-        self.scope = scope
-        for each in ast.walk(node):
-            if isinstance(each, ast.FunctionDef):
-                each.returns = None
-                for arg in parameters(each.args):
-                    arg.annotation = None
-        self.free = set(free_names(node))
-
-    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST:
-        assert node.value
-        return self.generic_visit(ast.Assign([node.target], node.value))
-
-    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
-        return self._global(node) or self.generic_visit(node)
-
-    def visit_Name(self, node: ast.Name) -> ast.AST:
-        return self._global(node) or node
-
-    def _global(self, node: ast.expr) -> ast.expr | None:
-        root = node
-        while isinstance(root, ast.Attribute):
-            root = root.value
-        found = self.scope.resolve(node) if root in self.free else None
-        if isinstance(found, Library):
-            return self.imports.library(found.path, shadowed=False)
-        return (
-            dotted(self.imports.helper(found))
-            if isinstance(found, UserFunction | UserClass)
-            else None
-        )

@@ -11,7 +11,7 @@ from s2s_ad.analysis.infer import analyse
 from s2s_ad.codegen.expressions import constant
 from s2s_ad.codegen.imports import Imports
 from s2s_ad.codegen.inlining import Inlining
-from s2s_ad.codegen.printing import function_text, helper_text
+from s2s_ad.codegen.printing import function_text
 from s2s_ad.codegen.statements import Statements, definition, plain_arguments
 from s2s_ad.codegen.tidy import tidy
 from s2s_ad.codegen.variables import name_variables
@@ -44,7 +44,7 @@ class ModuleWriter:
             self._write(derivative)
 
     def text(self) -> str:
-        helpers = [helper_text(node) for node in self.imports.helpers.values()]
+        helpers = list(self.imports.helpers.values())
         notice = [
             "# Helpers, written in so that this module needs no compiler to run.\n"
         ] * bool(helpers)

@@ -81,10 +81,6 @@ def function_text(node: ast.FunctionDef) -> str:
     return "".join(generator.result).strip("\n") + "\n"
 
 
-def helper_text(node: ast.stmt) -> str:
-    return _unparse(node) + "\n"
-
-
 def formatted(text: str) -> str:
     import black  # slow to import, and not every command needs it
 

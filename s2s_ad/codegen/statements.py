@@ -11,7 +11,7 @@ from s2s_ad.codegen.printing import Comment
 from s2s_ad.codegen.variables import Variable, Verbatim, local
 from s2s_ad.differentiate.tape import is_reversal
 from s2s_ad.errors import Origin
-from s2s_ad.ir.naming import TEMPORARY, suggest
+from s2s_ad.ir.naming import suggest
 from s2s_ad.ir.nodes import (
     UNDEFINED,
     Block,
@@ -377,9 +377,7 @@ class Statements(Expressions):
         template: Template = op.detail
         for result in op.results:
             if not self.is_used(result):
-                self.variables[result] = Variable(
-                    f"_{result.name or TEMPORARY + str(id(result))}"
-                )
+                self.variables[result] = Variable(f"_{suggest(result)}")
         node = Verbatim()
         filled = self.filled(op)
         assert isinstance(filled, ast.stmt)

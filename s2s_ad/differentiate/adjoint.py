@@ -15,7 +15,17 @@ from s2s_ad.differentiate.accumulation import Accumulation, Scope, unspread
 from s2s_ad.differentiate.common import Options, is_literal
 from s2s_ad.differentiate.demand import Zeros
 from s2s_ad.differentiate.references import LITERALS, is_slot_access
-from s2s_ad.ir.nodes import LOOPS, Block, Const, Function, Leaf, Loop, Op, Value
+from s2s_ad.ir.nodes import (
+    LOOPS,
+    Block,
+    Const,
+    Function,
+    Leaf,
+    Loop,
+    Op,
+    Value,
+    is_const,
+)
 from s2s_ad.ir.operators import NEG, NOT, SUB
 from s2s_ad.ir.types import Dtype, Kind
 from s2s_ad.reading.scopes import parameters
@@ -331,8 +341,28 @@ class Adjoint(Accumulation):
     ) -> Value:
         """Keep exact zeros through a function of one array, such as `abs` or a norm."""
         level = self.demand.level(op.result)
-        if rule.form == "primitive" and rule.shape == "same" and level == Zeros.MASKED:
+        if (
+            rule.form != "primitive"
+            or level < Zeros.SLICED
+            or not amount.type.only(Kind.NUMERIC)
+        ):
+            return amount
+        if rule.shape == "same" and level == Zeros.MASKED:
             return self.build.call(runtime.KEEP_ZEROS, amount, seed)
+        if rule.rank == "reduce" and op.result.type.only(Kind.NUMERIC):
+            arguments = rule.bind(op)
+            axis, keepdims = arguments.get("axis", Const(None)), arguments.get(
+                "keepdims", Const(False)
+            )
+            if is_const(axis, None) or is_const(keepdims, True):
+                return self.build.call(runtime.KEEP_ZEROS, amount, seed)
+            if (
+                is_const(keepdims, False)
+                and not axis.type.may_be(Kind.NONE | Kind.UNKNOWN)
+                and len(rule.adjoints) == 1
+            ):
+                spread = self.build.call("numpy.expand_dims", seed, axis)
+                return self.build.call(runtime.KEEP_ZEROS, amount, spread)
         return amount
 
     def real_part(self, amount: Value, result: Value, operand: Value) -> Value:
@@ -352,9 +382,9 @@ class Adjoint(Accumulation):
         thin = unspread(seed)
         self.thin = thin is not seed
         product, slope = self.scaled(
-            thin, rule.partials[name], self.lookup(op, rule, seed), rule.selects
+            thin, rule.partials[name], self.lookup(op, rule, seed), rule.selects_in(op)
         )
-        if rule.selects:
+        if rule.selects_in(op):
             product = self.build.call(runtime.KEEP_ZEROS, product, slope)
         elif self.may_spoil_zeros(op, rule, name, slope):
             product = self.build.call(runtime.KEEP_ZEROS, product, thin)

@@ -139,7 +139,7 @@ class Demand:
     @staticmethod
     def _selects(op: Op) -> bool:
         rule = rule_of(op)
-        return bool(rule and rule.selects)
+        return bool(rule and rule.selects_in(op))
 
     def _depths(self) -> dict[Value, tuple[Op, ...]]:
         """The branches and loops around each value's definition."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 
 from s2s_ad import runtime
 from s2s_ad.analysis.heap import Heap
@@ -202,7 +202,7 @@ class Tangent(Pass):
             ]
         else:
             terms = [self.formula(rule.tangents[name], lookup) for name in varied]
-        dot = reduce(self.add, terms)
+        dot = reduce(partial(self.add, op.result), terms)
         result = op.result
         if rule.form == "elementwise":
             dot = self.filled(dot, result, [arguments[name] for name in varied])
@@ -223,17 +223,21 @@ class Tangent(Pass):
                 runtime.SNAPSHOT, dot
             )  # it may be an operand's own tangent
         self.define(result, dot)
-        if rule.selects or all(self.is_sparse(arguments[name]) for name in varied):
+        if rule.selects_in(op) or all(
+            self.is_sparse(arguments[name]) for name in varied
+        ):
             self.sparse.add(result)
 
-    def add(self, left: Value, right: Value) -> Value:
-        if left.type.only(Kind.TUPLE) and left.type.length is not None:
-            pairs = [
-                [self.build.call("getitem", each, i) for each in (left, right)]
-                for i in range(left.type.length)
-            ]
-            return self.build.value("tuple", [self.add(*pair) for pair in pairs])
-        return self.build.call(ADD, left, right)
+    def add(self, result: Value, left: Value, right: Value) -> Value:
+        if not result.type.only(Kind.TUPLE):
+            return self.build.call(ADD, left, right)
+        parts = [
+            self.build.call(
+                ADD, *(self.build.call("getitem", each, i) for each in (left, right))
+            )
+            for i in range(result.type.length or 0)
+        ]
+        return self.build.value("tuple", parts)
 
     def filled(self, dot: Value, result: Value, operands: list[Value]) -> Value:
         """The tangent at the full shape of its value."""
@@ -249,7 +253,7 @@ class Tangent(Pass):
     ) -> Value:
         operand = rule.bind(op)[name]
         seed = lookup(f"{name}_dot")
-        by_slope = rule.selects or self.demand.absorbs(op, operand)
+        by_slope = rule.selects_in(op) or self.demand.absorbs(op, operand)
         self.thin = True
         product, slope = self.scaled(seed, rule.partials[name], lookup, by_slope)
         if by_slope:
@@ -276,7 +280,7 @@ class Tangent(Pass):
                 self.unless_integer(dot, result) if self.casts(op, rule) else dot,
             )
             given = rule.bind(op)
-            if rule.selects or any(
+            if rule.selects_in(op) or any(
                 self.is_sparse(given[name]) for name in rule.adjoints
             ):
                 self.sparse.add(result)

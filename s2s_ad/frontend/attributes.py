@@ -15,7 +15,7 @@ from s2s_ad.frontend.effects import (
 )
 from s2s_ad.frontend.library_calls import call_library, check_writable
 from s2s_ad.ir.nodes import Const, Symbol, Value
-from s2s_ad.ir.types import Kind
+from s2s_ad.ir.types import Kind, Spec
 from s2s_ad.reading import classes
 from s2s_ad.reading.modules import Data, UserClass, UserFunction, member
 from s2s_ad.rules.table import find_rule, rule_of
@@ -29,17 +29,9 @@ _ARRAY_ATTRIBUTES = {
     "size": "numpy.size",
     "ndim": "numpy.ndim",
     "dtype": "numpy.ndarray.dtype",
-    "flat": "numpy.ndarray.flat",
 }
-_OTHER_ARRAY_ATTRIBUTES = (
-    "base",
-    "data",
-    "ctypes",
-    "flags",
-    "strides",
-    "nbytes",
-    "itemsize",
-)
+_RAW_MEMORY = ("base", "data", "ctypes")
+_LAYOUT = ("flags", "strides", "nbytes", "itemsize")
 # Methods that take the arguments of the NumPy function of the same name.
 _ARRAY_METHODS = (
     """all any argmax argmin argsort argpartition astype clip conj conjugate
@@ -59,7 +51,7 @@ def _looks_like_object(cx: Context, node: ast.expr) -> bool:
     """Whether the function asks this same expression for something that no array has."""
     if not isinstance(node, ast.Name):
         return False
-    known = (*_ARRAY_ATTRIBUTES, *_OTHER_ARRAY_ATTRIBUTES)
+    known = (*_ARRAY_ATTRIBUTES, *_RAW_MEMORY, *_LAYOUT, "flat")
     return node.id == "self" or any(
         isinstance(each, ast.Attribute)
         and isinstance(each.value, ast.Name)
@@ -96,13 +88,31 @@ def get_attribute(
             or not _has_field(cx, name)
         ):
             return call_library(cx, path, [base], {}, f".{name}")
+    array = _is_array(cx, base, node) and not (
+        base.type.may_be(Kind.UNKNOWN)
+        and name in (*_RAW_MEMORY, "flat")
+        and _has_field(cx, name)
+    )
+    if name == "flat" and array:
+        entries = cx.build.value(
+            "numpy.ndarray.flatten",
+            [cx.build.call("numpy.asarray", base)],
+            spelling=".flatten()",
+        )
+        cx.flats[entries] = base
+        return iteration.one_shot(cx, entries)
+    if name in _LAYOUT and array:
+        return passthrough.snippet(
+            cx, f"_0.{name}", [base], pinned=False, result=Spec(Kind.UNKNOWN)
+        )
+    if name == "__dict__" or name in _RAW_MEMORY and array:
+        if cx.must_trace(cx.key("raw"), [base]):
+            raise cx.refusal(
+                f"`.{name}` hides an alias from the compiler",
+                "name the attribute or the array itself",
+            )
     if base.type.only(Kind.NUMERIC):
         return call_library(cx, f"numpy.ndarray.{name}", [base], {}, f".{name}")
-    if name in ("__dict__", *_OTHER_ARRAY_ATTRIBUTES[:1]) and base.type.active:
-        raise cx.refusal(
-            f"`.{name}` hides an alias from the compiler",
-            "name the attribute or the array itself",
-        )
 
     def plain() -> Value:
         known = objects.exact_classes(base)
@@ -223,6 +233,8 @@ def call_method(
         ):
             if found := _container_method(cx, receiver, name, args, keywords):
                 return found
+        if name == "copy" and kind.only(Kind.UNKNOWN) and not args:
+            return _copy_of_unknown(cx, receiver)
         if path and _is_array(cx, receiver, node):
             packed = name in ("reshape", "transpose") and len(args) > 1
             given = [cx.build.value("tuple", args)] if packed else args
@@ -262,6 +274,27 @@ def call_method(
     return objects.with_method(
         cx, receiver, methods, lambda method: use(method=method), builtin
     )
+
+
+def _copy_of_unknown(cx: Context, receiver: Value) -> Value:
+    """An array, unless the statement's variable is later used as a dict or a list."""
+    targets = getattr(cx.statement, "targets", [])
+    name = getattr(targets[0], "id", None) if targets else None
+    for node in ast.walk(cx.frame.function.node):
+        match node:
+            case ast.Subscript(ast.Name(found), ast.Constant(str())) if found == name:
+                return cx.call_library("builtins.dict", [receiver], {})
+            case ast.Attribute(ast.Name(found), method) if found == name and method in (
+                *_LIST_METHODS,
+                "update",
+                "items",
+            ):
+                return cx.call_library(
+                    f"builtins.{'list' if method in _LIST_METHODS else 'dict'}",
+                    [receiver],
+                    {},
+                )
+    return call_library(cx, "numpy.copy", [receiver], {}, ".copy()")
 
 
 def _container_method(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial, reduce
 
+from s2s_ad import runtime
 from s2s_ad.frontend import (
     attributes,
     control,
@@ -204,6 +205,16 @@ def _copy(cx: Context, args: list[Value], keywords: Keywords) -> Value | None:
     )
 
 
+def _deep_copy(cx: Context, args: list[Value], keywords: Keywords) -> Value:
+    if not args[0].type.only(
+        Kind.NUMERIC
+    ):  # it would keep aliases that a snapshot does not
+        cx.build.effect(
+            runtime.REQUIRE_APART, f"{cx.where}: a part of this copy", args[0]
+        )
+    return cx.build.call(runtime.SNAPSHOT, args[0])
+
+
 def _unsupported(cx: Context, args: list[Value], keywords: Keywords) -> Value:
     """A composite says that it does not cover this call."""
     reason = args[0].value if isinstance(args[0], Const) else ""
@@ -233,6 +244,7 @@ _FORMS: dict[str, Form] = {
     "builtins.type": _type,
     "builtins.isinstance": _isinstance,
     "copy.copy": _copy,
+    "copy.deepcopy": _traced(_deep_copy, "copy.deepcopy"),
     "functools.partial": _partial,
     "dataclasses.replace": _traced(
         lambda cx, args, changes: objects.replaced(cx, args[0], changes),

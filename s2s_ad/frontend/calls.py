@@ -63,6 +63,13 @@ def lower_call(cx: Context, node: ast.Call) -> Value:
             return iteration.one_shot(
                 cx, iteration.collect(cx, iteration.plan(cx, node))
             )
+    if (
+        path == "builtins.zip"
+        and len(node.args) == 1
+        and _stars(node)
+        and any(v.type.active for v in inputs)
+    ):
+        return iteration.transposed(cx, cx.expression(_stars(node)[0]))
     if _has_stars(node) and not cx.internal:
         key = cx.key("stars")
         if not cx.must_trace(key, inputs) and not all(

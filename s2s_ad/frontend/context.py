@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import itertools
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
@@ -19,6 +20,7 @@ from s2s_ad.reading.modules import UserFunction
 
 Variable = tuple[Hashable, str]  # the key of a frame or a loop, and a name
 Keywords = dict[str, Value]
+_SERIALS = itertools.count(1)
 
 
 @dataclass(eq=False)
@@ -51,6 +53,12 @@ class Facts:
     outlined: set[UserFunction] = field(default_factory=set)
     nested: dict[Hashable, UserFunction] = field(default_factory=dict)
 
+    def key(self, description: Hashable) -> int:
+        """A short stand-in, which no other lowering uses."""
+        if description not in self.keys:
+            self.keys[description] = -next(_SERIALS)
+        return self.keys[description]
+
     @property
     def size(self) -> int:
         return len(self.traced) + len(self.outlined)
@@ -73,6 +81,7 @@ class Context(ABC):
         self.sizes: dict[UserFunction, tuple[Hashable, int]] = {}
         self.outlines: dict[Hashable, Any] = {}
         self.one_shots: dict[Value, tuple[Block, int] | None] = {}
+        self.flats: dict[Value, Value] = {}  # the array behind each `.flat`
         self.watched: list[tuple[Hashable, list[Type]]] = []
         self.unreachable = False
         self.loop_depth = 0
@@ -115,10 +124,7 @@ class Context(ABC):
         self.emitted += 1
         point = (self.node, purpose)
         self._visits[point] += 1
-        keys = self.facts.keys
-        return keys.setdefault(
-            (self._scope, point, self._visits[point]), len(keys) + 1000
-        )
+        return self.facts.key((self._scope, point, self._visits[point]))
 
     @contextmanager
     def scope(self, key: Hashable) -> Iterator[None]:

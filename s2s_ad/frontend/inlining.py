@@ -269,12 +269,7 @@ def _lower_outline(
     outline.running = True
     try:
         with cx.build.inside(body):
-            stable = (
-                (function, identity[1]) if isinstance(identity, tuple) else identity
-            )
-            key = cx.facts.keys.setdefault(
-                (stable, list(cx.outlines).index(identity)), len(cx.facts.keys) + 1000
-            )
+            key = cx.facts.key((function, list(cx.outlines).index(identity)))
             result = run_body(
                 cx, function, bound, closure.frame if closure else None, key
             )

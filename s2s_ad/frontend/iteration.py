@@ -12,7 +12,7 @@ from s2s_ad.frontend import control, names, objects, passthrough
 from s2s_ad.frontend.context import Context, Frame
 from s2s_ad.ir.nodes import Const, Template, Value
 from s2s_ad.ir.operators import STRUCTURAL
-from s2s_ad.ir.types import Kind
+from s2s_ad.ir.types import ANY_KEY, Kind
 from s2s_ad.reading.scopes import Comprehension, assigned_names
 
 # Adapters that hand on items unchanged: the number of leading arguments that are
@@ -253,6 +253,36 @@ def collect(cx: Context, walk: Plan) -> Value:
 
     run(cx, walk, keep)
     return items
+
+
+def transposed(cx: Context, rows: Value) -> Value:
+    """`zip(*rows)`, as a tuple of columns."""
+    if rows.type.length is not None:
+        return one_shot(
+            cx,
+            collect(
+                cx,
+                adapt_values(
+                    cx, "builtins.zip", unpack(cx, rows, rows.type.length), {}
+                ),
+            ),
+        )
+    width = cx.heap.load(rows.type, ANY_KEY).length
+    if width is None:
+        raise cx.refusal(
+            "the length of these rows is not known",
+            "take each column in a comprehension",
+        )
+    columns = [cx.build.value("list", []) for _ in range(width)]
+
+    def deal(row: Value) -> None:
+        for column, item in zip(columns, unpack(cx, row, width)):
+            cx.build.effect("container.append", column, item)
+
+    run(cx, plan_value(cx, rows), deal)
+    return cx.build.value(
+        "tuple", [cx.build.call("container.tuple", c) for c in columns]
+    )
 
 
 def comprehend(cx: Context, node: Comprehension, each: Callable[[], None]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from s2s_ad import runtime
 from s2s_ad.analysis.heap import promote
 from s2s_ad.analysis.results import named_dtype, rank_of
 from s2s_ad.frontend import inlining, names, passthrough
@@ -76,7 +77,17 @@ def call_library(
     if rule.returns == "nothing":
         cx.build.emit(path, values, list(keywords), results=0, spelling=spelling)
         return Const(None)
-    return cx.build.value(path, values, list(keywords), spelling=spelling)
+    result = cx.build.value(path, values, list(keywords), spelling=spelling)
+    if (
+        rule.tuple_if
+        and result.op
+        and not isinstance(rule.bind(result.op)[rule.tuple_if], Const)
+    ):
+        wanted = f"{cx.where}: `{rule.tuple_if}` is not written out, so this must give a tuple"
+        cx.build.effect(
+            runtime.REQUIRE_KIND, result, names.library(cx, "builtins.tuple"), wanted
+        )
+    return result
 
 
 def _is_data(rule: Rule) -> bool:

@@ -126,8 +126,12 @@ def lower_formula(
     cx = Lowering(builder, Facts(), inline_helpers)
     keywords = {arg.arg: available[arg.arg] for arg in parameters(formula.node.args)}
     unnamed = [value for value in keywords.values() if not value.name]
-    with cx.within(Frame("formula", formula, set())):
-        result = cx.call_function(formula, list(keywords.values()), {})
+    outer, builder.next_key = builder.next_key, cx.key
+    try:
+        with cx.within(Frame("formula", formula, set())):
+            result = cx.call_function(formula, list(keywords.values()), {})
+    finally:
+        builder.next_key = outer
     for value in unnamed:
         value.name = ""
     return result

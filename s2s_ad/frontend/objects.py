@@ -53,8 +53,9 @@ def with_method(
 ) -> Value:
     """Use whichever of these methods the value turns out to have."""
     known = exact_classes(value)
-    name = methods[0].name
-    if known and all(classes.find_method(cls, name) for cls in known):
+    if known and all(
+        any(m.owner in classes.ancestry(cls) for m in methods) for cls in known
+    ):
         *methods, last = methods
         otherwise = partial(use, last)
 
@@ -62,7 +63,7 @@ def with_method(
         assert method.owner
         lookup = names.library(cx, "inspect.getattr_static")
         kind = cx.build.call("builtins.type", value)
-        args = [lookup, kind, Const(name), names.value_of(cx, method.owner)]
+        args = [lookup, kind, Const(method.name), names.value_of(cx, method.owner)]
         return passthrough.snippet(
             cx, "_0(_1, _2, None) is _3.__dict__[_2]", args, pinned=False, eager=False
         )

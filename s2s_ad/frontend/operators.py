@@ -176,7 +176,7 @@ def get_item(cx: Context, base: Value, index: Value) -> Value:
 def set_item(cx: Context, base: Value, index: Value, value: Value) -> None:
     if objects.call_special(cx, base, "__setitem__", [index, value]):
         return
-    base = names.as_data(cx, base)
+    base, index = _place(cx, base, index)
     _check_store(cx, base, value)
     if base.type.only(Kind.LIST) and index.made_by("slice"):
         value = as_list(cx, value)
@@ -189,10 +189,22 @@ def update_item(
     """`base[index] += operand` as one operation, if the base is an array."""
     if is_container_access(base.type, index):
         return False
-    base = names.as_data(cx, base)
+    base, index = _place(cx, base, index)
     _check_store(cx, base, operand)
     cx.build.effect("update", base, index, operand, detail=name)
     return True
+
+
+def _place(cx: Context, base: Value, index: Value) -> tuple[Value, Value]:
+    """The array and the index that a write goes to, seen through `.flat`."""
+    if base not in cx.flats:
+        return names.as_data(cx, base), index
+    array, build = cx.flats[base], cx.build
+    every = cx.call_library("numpy.arange", [build.call("numpy.size", array)], {})
+    positions = build.call("getitem", every, index)
+    return array, build.call(
+        "numpy.unravel_index", positions, build.call("numpy.shape", array)
+    )
 
 
 def _check_store(cx: Context, base: Value, value: Value) -> None:

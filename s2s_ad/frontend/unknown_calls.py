@@ -7,6 +7,7 @@ other function raises an error that names the line.
 from __future__ import annotations
 
 import ast
+import itertools
 from collections.abc import Callable
 from functools import partial
 
@@ -19,7 +20,7 @@ from s2s_ad.reading.modules import Library, SourceModule, UserFunction
 from s2s_ad.reading.scopes import body_of, parameters
 from s2s_ad.rules.table import find_rule
 
-_MOST_CANDIDATES = 8
+_MOST_CANDIDATES = 6
 _SHORT_BODY = (
     3  # statements: a longer function is a candidate only if it is passed around
 )
@@ -49,7 +50,7 @@ def call_unknown(
 
     candidates = [
         *known,
-        *(c for c in _candidates(cx, args, keywords) if c not in known),
+        *(c for c in _candidates(cx, callee, args, keywords) if c not in known),
     ]
     cases = [
         (partial(calls.is_target, cx, callee, target), attempt)
@@ -116,15 +117,10 @@ def _live_wrapper(
 
 def _made_at_top_level(cx: Context, callee: Value) -> Value | None:
     """A global such as `scaled = partial(f, k=2)`, whose definition says what it is."""
-    symbol = callee.op.detail if callee.op and callee.op.name == "global" else None
-    node = (
-        getattr(symbol.home.find(symbol.path), "definition", None) if symbol else None
-    )
-    if (
-        symbol is None
-        or not isinstance(node, ast.Call)
-        or symbol.home.resolve(node.func) != Library("functools.partial")
-    ):
+    home, node = _definition(callee) or (None, None)
+    if not home or not isinstance(node, ast.Call) or not callee.made_by("global"):
+        return None
+    if home.resolve(node.func) != Library("functools.partial"):
         return None
     plain = (ast.Constant, ast.Name, ast.Attribute, ast.UnaryOp)
     if not all(
@@ -132,34 +128,55 @@ def _made_at_top_level(cx: Context, callee: Value) -> Value | None:
         for arg in (*node.args, *(k.value for k in node.keywords))
     ):
         return None
-    return inlining.in_scope_of(cx, symbol.home, symbol.home.file, node)
+    return inlining.in_scope_of(cx, home, home.file, node)
 
 
-def _candidates(cx: Context, args: list[Value], keywords: Keywords) -> list[object]:
+def _definition(value: Value) -> tuple[SourceModule, ast.expr] | None:
+    """The expression for the global that a value is, or is an item of."""
+    while value.op and value.op.name in ("getitem", "getattr", "unpack"):
+        value = value.op.args[0]
+    symbol = value.op.detail if value.op and value.op.name == "global" else None
+    node = (
+        getattr(symbol.home.find(symbol.path), "definition", None) if symbol else None
+    )
+    return (symbol.home, node) if symbol and node else None
+
+
+def _passed_around(home: SourceModule, tree: ast.AST) -> list[object]:
+    """What a piece of source names without calling it."""
+    nodes = list(ast.walk(tree))
+    called = {node.func for node in nodes if isinstance(node, ast.Call)}
+    called |= {node.value for node in nodes if isinstance(node, ast.Attribute)}
+    named = (
+        n for n in nodes if isinstance(n, ast.Name | ast.Attribute) and n not in called
+    )
+    return [home.resolve(node) for node in named if isinstance(node.ctx, ast.Load)]
+
+
+def _candidates(
+    cx: Context, callee: Value, args: list[Value], keywords: Keywords
+) -> list[object]:
     """The functions in sight that could take these arguments, the likeliest first."""
     homes = dict.fromkeys(f.home for f in (*cx.stack, cx.frame.function))
-    passed: dict[object, None] = {}
-    short: dict[object, None] = {}
-    for home in (h for h in homes if isinstance(h, SourceModule) and not h.internal):
-        nodes = list(ast.walk(home.file.tree))
-        called = {node.func for node in nodes if isinstance(node, ast.Call)}
-        called |= {node.value for node in nodes if isinstance(node, ast.Attribute)}
-        for node in nodes:
-            if (
-                isinstance(node, ast.Name | ast.Attribute)
-                and isinstance(node.ctx, ast.Load)
-                and node not in called
-            ):
-                passed[home.resolve(node)] = None
-        found = (home.find(name) for name in home.names())
-        short.update(
-            (f, None)
-            for f in found
-            if isinstance(f, UserFunction) and len(body_of(f.node)) <= _SHORT_BODY
-        )
-    return [each for each in passed | short if _could_be(cx, each, args, keywords)][
-        :_MOST_CANDIDATES
+    modules = [
+        home for home in homes if isinstance(home, SourceModule) and not home.internal
     ]
+    if definition := _definition(callee):
+        found = _passed_around(*definition)
+    else:
+        found = [
+            each for home in modules for each in _passed_around(home, home.file.tree)
+        ]
+        defined = (home.find(name) for home in modules for name in home.names())
+        found += [
+            f
+            for f in defined
+            if isinstance(f, UserFunction) and len(body_of(f.node)) <= _SHORT_BODY
+        ]
+    fitting = (
+        each for each in dict.fromkeys(found) if _could_be(cx, each, args, keywords)
+    )
+    return list(itertools.islice(fitting, _MOST_CANDIDATES))
 
 
 def _could_be(
@@ -185,15 +202,19 @@ def _could_be(
         for n in ast.walk(target.node)
     ):
         return False
-    return _compiles(
-        cx, lambda: inlining.match_arguments(cx, target, args, keywords) and None
-    )
+    try:
+        with cx.build.inside(Block()):
+            inlining.match_arguments(cx, target, args, keywords)
+    except DifferentiationError:
+        return False
+    return True
 
 
 def _compiles(cx: Context, attempt: Callable[[], object]) -> bool:
     """Whether this lowers with no refusal. It leaves no trace."""
-    saved = cx.variables, cx.unreachable
-    cx.variables = dict(cx.variables)
+    saved = cx.variables, cx.unreachable, cx.outlines, cx.facts.outlined, cx.watched
+    cx.variables, cx.outlines, cx.watched = dict(cx.variables), {}, []
+    cx.facts.outlined = set(cx.facts.outlined)
     try:
         with (
             cx.heap.undone(),
@@ -202,7 +223,7 @@ def _compiles(cx: Context, attempt: Callable[[], object]) -> bool:
         ):
             attempt()
             return not any(
-                op.name == "refusal"
+                op.name in ("refusal", "invoke")
                 or op.name == "opaque"
                 and op.active
                 and any(r.type.may_be(Kind.UNKNOWN) for r in op.results)
@@ -211,4 +232,4 @@ def _compiles(cx: Context, attempt: Callable[[], object]) -> bool:
     except DifferentiationError:
         return False
     finally:
-        cx.variables, cx.unreachable = saved
+        cx.variables, cx.unreachable, cx.outlines, cx.facts.outlined, cx.watched = saved

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
+
 from s2s_ad.ir.nodes import Const, Leaf, Value
 
 TEMPORARY = "t#"  # followed by a serial number, which the code generator makes small
+_SERIALS = itertools.count()
 _MOST_LETTERS = 18
 _PROPERTIES = ("shape", "size", "ndim", "len", "dtype")
 _UNCHANGED = ("snapshot", "asarray", "as_float", "private_copy")
+
+
+def temporary() -> str:
+    return f"{TEMPORARY}{next(_SERIALS)}"
 
 
 def suggest(value: Value) -> str:
@@ -17,7 +24,7 @@ def suggest(value: Value) -> str:
     if not value.name:
         described = _describe(value)
         fits = described.isidentifier() and len(described) <= _MOST_LETTERS
-        value.name = described if fits else f"{TEMPORARY}{id(value)}"
+        value.name = described if fits else temporary()
     return value.name
 
 

@@ -52,6 +52,7 @@ class Site:
         self.length: int | None = None  # of a sequence whose length cannot change
         self.target: Any = None  # the class of an object, or what a function runs
         self.maker: Hashable = None  # the static call that returned it
+        self.original = self  # the site that this one is a copy of
         self.holders: set[Site] = set()
         self.active = False
         self.written = False
@@ -142,6 +143,12 @@ def reachable(types: Iterable[Type]) -> set[Site]:
             found |= fresh
             pending += fresh
     return found
+
+
+def leaves_of(value: Type) -> set[Site]:
+    """The arrays that adding to a value in place writes: its own, or its items'."""
+    found = reachable([value]) if value.may_be(~Kind.NUMERIC) else value.sites
+    return {site for site in found if site.kind & (Kind.ARRAY | Kind.UNKNOWN)}
 
 
 @dataclass(frozen=True, slots=True)

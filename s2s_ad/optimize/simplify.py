@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 from collections import ChainMap
 from collections.abc import Hashable
 
@@ -18,7 +19,18 @@ from s2s_ad.analysis.memory import (
     written_by,
 )
 from s2s_ad.analysis.shapes import Shapes, broadcast_operands
-from s2s_ad.ir.nodes import LOOPS, Block, Const, Function, Leaf, Loop, Op, Symbol, Value
+from s2s_ad.ir.nodes import (
+    LOOPS,
+    Block,
+    Const,
+    Function,
+    Leaf,
+    Loop,
+    Op,
+    Symbol,
+    Template,
+    Value,
+)
 from s2s_ad.ir.rewrite import substitute, uses_in
 from s2s_ad.ir.types import Kind, reachable
 from s2s_ad.optimize.algebra import Algebra
@@ -37,6 +49,11 @@ def _identity(value: Value) -> Hashable:
     if isinstance(value, Const):
         return repr(value.value)
     return (value.home, value.path) if isinstance(value, Symbol) else value
+
+
+def _calls_helper(op: Op) -> bool:
+    callee = op.args[0] if op.name == "opaque" and op.args else None
+    return isinstance(callee, Symbol) and callee.path.startswith("s2s_ad.rules.")
 
 
 class _Simplifier:
@@ -145,7 +162,7 @@ class _Simplifier:
             self.epoch += 1
         elif (
             len(op.results) == 1
-            and (rule or op.name in _REPEATABLE)
+            and (rule or op.name in _REPEATABLE or _calls_helper(op))
             and not is_pinned(op)
             and not self.is_written(op)
         ):
@@ -153,6 +170,7 @@ class _Simplifier:
             detail = (
                 _identity(op.detail) if isinstance(op.detail, Symbol) else op.detail
             )
+            detail = ast.dump(detail.node) if isinstance(detail, Template) else detail
             key = (
                 op.name,
                 detail,

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 from s2s_ad.reading.modules import Library, Namespace, UserClass, UserFunction
 
+_TUPLE_BASES = ("typing.NamedTuple", "collections.namedtuple")
 _PLAIN_BASES = (
     "builtins.object",
     "abc.ABC",
     "typing.Generic",
     "typing.Protocol",
-    "typing.NamedTuple",
+    *_TUPLE_BASES,
 )
 
 
@@ -67,6 +68,7 @@ def is_transparent(cls: UserClass) -> bool:
             if not isinstance(scope.resolve(b), UserClass)
             and _path(scope, b) not in _PLAIN_BASES
         ]
+        foreign += [b for b in node.bases if isinstance(b, ast.Call)]
         decorated = [
             d for d in node.decorator_list if _path(scope, d) != "dataclasses.dataclass"
         ]
@@ -77,9 +79,7 @@ def is_transparent(cls: UserClass) -> bool:
 
 def is_named_tuple(cls: UserClass) -> bool:
     return any(
-        _path(c.scope, b) == "typing.NamedTuple"
-        for c in ancestry(cls)
-        for b in c.node.bases
+        _path(c.scope, b) in _TUPLE_BASES for c in ancestry(cls) for b in c.node.bases
     )
 
 

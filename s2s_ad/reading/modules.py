@@ -14,7 +14,7 @@ from pathlib import Path
 from s2s_ad.errors import DifferentiationError
 from s2s_ad.ir.types import UNKNOWN, Dtype, Kind, Spec
 from s2s_ad.reading.files import SourceFile, read_source
-from s2s_ad.reading.scopes import FunctionNode, bindings
+from s2s_ad.reading.scopes import FunctionNode, assigned_names, bindings
 
 _SEARCHED_BY_STAR = ("numpy", "scipy", "math", "cmath")
 
@@ -78,6 +78,12 @@ class UserClass:
                     node, self.file, self.scope, self.home, path, self
                 )
                 self.methods.setdefault(node.name, []).append(method)
+            elif (
+                isinstance(node, ast.Assign)
+                and getattr(node.value, "id", "") in self.methods
+            ):
+                for name in assigned_names(node.targets):  # as in `__radd__ = __add__`
+                    self.methods[name] = self.methods[node.value.id][-1:]
 
 
 @dataclass(frozen=True)
@@ -288,10 +294,32 @@ class SourceModule(Namespace):
     def _constant(self, name: str, value: ast.expr) -> Binding:
         if isinstance(value, ast.Lambda):
             return UserFunction(value, self.file, self, self, name)
+        if record := self._named_tuple(name, value):
+            return record
         alias = self.resolve(value)
         if alias and not isinstance(alias, Data):
             return alias
         return Data(self, name, self._number_spec(value) or UNKNOWN, value)
+
+    def _named_tuple(self, name: str, call: ast.expr) -> UserClass | None:
+        """`namedtuple("P", "x y")`, as the class statement that it amounts to."""
+        if not isinstance(call, ast.Call) or call.keywords or len(call.args) != 2:
+            return None
+        if self.resolve(call.func) != Library("collections.namedtuple"):
+            return None
+        try:
+            given = ast.literal_eval(call.args[1])
+        except ValueError:
+            return None
+        fields = given.replace(",", " ").split() if isinstance(given, str) else given
+        body: list[ast.stmt] = [
+            ast.AnnAssign(ast.Name(field, ast.Store()), ast.Constant(None), None, 1)
+            for field in fields
+        ]
+        node = ast.parse("class _: pass").body[0]
+        assert isinstance(node, ast.ClassDef)
+        node.name, node.bases, node.body = name, [call.func], body
+        return UserClass(node, self.file, self, self, name)
 
     def _number_spec(self, node: ast.expr) -> Spec | None:
         """The description of arithmetic on literals and other such constants."""

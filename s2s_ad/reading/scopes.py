@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 FunctionNode = ast.FunctionDef | ast.Lambda
 Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
@@ -67,6 +68,7 @@ def declared(function: FunctionNode, kind: type[ast.Global | ast.Nonlocal]) -> s
     return {name for node in found for name in node.names}
 
 
+@lru_cache(maxsize=2048)
 def local_names(function: FunctionNode) -> set[str]:
     names = {arg.arg for arg in parameters(function.args)}
     names.update(assigned_names(body_of(function)))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from s2s_ad.ir.nodes import Const, Op, Value
+from s2s_ad.ir.nodes import Const, Op, Value, is_const
 from s2s_ad.reading.modules import UserFunction
 from s2s_ad.reading.scopes import defaults, parameters
 
@@ -39,7 +39,7 @@ class Rule:
     tuple_if: str = ""
     fields: tuple[str, ...] = ()
     shape: str = ""
-    dtype: str = "promote"
+    dtype: Any = "promote"
     returns: str = ""
     array: bool = False
     view: str = ""
@@ -47,7 +47,7 @@ class Rule:
     inspects: tuple[str, ...] = ()
     steps: tuple[str, ...] = ()
     singular: bool = False
-    selects: bool = False
+    selects: bool | str = False
     overflows: bool = False
     absorbs: tuple[str, ...] = ()
     scalars: bool = False
@@ -78,6 +78,16 @@ class Rule:
         ignored = name in _DISCRETE or name in self.inspects or name in self.steps
         return self.form != "constant" and not ignored
 
+    def selects_in(self, op: Op) -> bool:
+        """Whether this call may leave some entries of an argument out of its result."""
+        if isinstance(self.selects, bool):
+            return self.selects
+        given = self.bind(op)[self.selects]
+        if isinstance(given, Const) and isinstance(given.value, str):  # as for einsum
+            terms = given.value.partition("->")[0].replace(".", "").split(",")
+            return any(len(set(term)) < len(term) for term in terms)
+        return not is_const(given, None)
+
     def names_for(self, count: int, keywords: Sequence[str]) -> list[str]:
         """The parameter that each argument of a call goes to."""
         arguments = self.arguments
@@ -95,6 +105,8 @@ class Rule:
         return names
 
     def argument_names(self, op: Op) -> list[str]:
+        if self.signature is None:
+            return [str(position) for position in range(len(op.args))]
         return self.names_for(len(op.args) - len(op.keywords), op.keywords)
 
     def bind(self, op: Op) -> dict[str, Value]:
