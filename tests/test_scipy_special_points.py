@@ -80,6 +80,12 @@ GRADIENTS = [
     ("pdist(x, 'minkowski', p=3)", TWINS[:2], np.zeros((2, 2))),
     ("cdist(x, [[0, 0]], 'chebyshev')", [[2.0, -2.0]], [[0.5, -0.5]]),
     ("cdist(x, [[1e8, 1e8]])", [[1e8 + 2**-20, 1e8]], [[1, 0]]),
+    ("special.softmax(x, 1)[1, 0]", [[-np.inf] * 2, [0, 0]], [[0, 0], [0.25, -0.25]]),
+    ("special.log_softmax(x, 1)[1, 0]", [[-np.inf] * 2, [0, 0]], [[0, 0], [0.5, -0.5]]),
+    ("special.logsumexp(x, 1)[1]", [[np.nan, 0], [0, 0]], [[0, 0], [0.5, 0.5]]),
+    ("stats.zscore(x)[0, 1]", [[1, 0], [1, 2]], np.zeros((2, 2))),
+    ("cdist(x, [[0, 0], [1, 0]], 'cosine')[0, 1]", [[0, 2]], [[-0.5, 0]]),
+    ("stats.multivariate_normal.logpdf([np.nan, 3], x[0], x[1])[1]", [0, 1], [3, 4]),
     ("euclidean(x, [1, 2])", [1.0, 2.0], [0, 0]),
 ]
 
@@ -108,6 +114,9 @@ def test_gradient(expression, point, gradient, tmp_path):
         "special.gammainc(x, 1.0)",
         "special.jv(x, 1.0)",
         "special.zeta(x)",
+        "stats.norm(x, 2.0).logpdf(1.0)",
+        "stats.norm(0.0, 2.0).logpdf(x)",
+        "cdist(np.eye(2), np.eye(2), lambda u, v: x * u @ v)",
         "stats.t.cdf(1.0, x)",
         "stats.poisson.logpmf(x, 1.0)",
         "stats.multivariate_normal.logpdf(x, allow_singular=True)",

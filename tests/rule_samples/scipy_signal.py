@@ -99,4 +99,10 @@ SAMPLES = [
         z=numbers(2, 1),
         **FILTER,
     ),
+    # Options that are known only at run time.
+    *samples(PLANAR, "{f}(a, k, mode, edge)", mode="same", edge="symm", **IMAGE),
+    *samples(within("signal", "convolve"), "{f}(a, k, mode)", mode="same", **IMAGE),
+    *samples(
+        within("ndimage", "convolve"), "{f}(a, k, mode=mode)", mode="mirror", **IMAGE
+    ),
 ]

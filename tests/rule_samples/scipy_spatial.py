@@ -25,4 +25,5 @@ SAMPLES = [
     *samples(
         f"{MODULE}.mahalanobis", "{f}(u, v, m)", u=A[0], v=B[0], m=A[:3] + 3 * np.eye(3)
     ),
+    *samples(f"{MODULE}.pdist", "{f}(a, metric)", a=A, metric="cosine"),
 ]

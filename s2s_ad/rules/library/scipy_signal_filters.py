@@ -10,7 +10,6 @@ import numpy as np
 from scipy import signal
 
 from s2s_ad.rules.declare import helper, primitive
-from s2s_ad.runtime.arrays import unsupported
 from s2s_ad.runtime.shapes import unbroadcast
 
 
@@ -30,20 +29,14 @@ def lagged_products(later: Any, earlier: Any, taps: Any, axis: Any) -> Any:
     return np.reshape(sums, np.shape(taps))
 
 
-def has_state(zi: Any, y: Any) -> Any:
-    if isinstance(y, tuple) and zi is None:
-        unsupported("a `zi` that is None only at run time")
-    return isinstance(y, tuple)
-
-
 def from_rest(b: Any, a: Any, x: Any, axis: Any, zi: Any, y: Any) -> Any:
-    if not has_state(zi, y):
+    if zi is None:
         return signal.lfilter(b, a, x, axis)
     return signal.lfilter(b, a, x, axis, np.zeros_like(y[1]))
 
 
 def along_a(a_dot: Any, a: Any, axis: Any, zi: Any, y: Any) -> Any:
-    if not has_state(zi, y):
+    if zi is None:
         return -signal.lfilter(a_dot, a, y, axis)
     taps = np.pad(np.ravel(a_dot), (0, np.shape(y[1])[axis] + 1 - np.size(a)))
     growth = taps[0] / np.ravel(a)[0]
@@ -51,9 +44,9 @@ def along_a(a_dot: Any, a: Any, axis: Any, zi: Any, y: Any) -> Any:
     return output, state - growth * y[1]
 
 
-def multipliers(y_bar: Any, a: Any, axis: Any, zi: Any, y: Any) -> Any:
+def multipliers(y_bar: Any, a: Any, axis: Any, zi: Any) -> Any:
     """The adjoint of the right side of the equation."""
-    if not has_state(zi, y):
+    if zi is None:
         return backwards(1.0, a, y_bar, axis)
     tail = backwards(a, np.ravel(a)[0], y_bar[1], axis)
     return backwards(1.0, a, np.concatenate((y_bar[0], tail), axis), axis)
@@ -63,15 +56,15 @@ def head(values: Any, like: Any, axis: Any) -> Any:
     return np.take(values, np.arange(np.shape(like)[axis]), axis)
 
 
-def by_x(y_bar: Any, b: Any, a: Any, x: Any, axis: Any, zi: Any, y: Any) -> Any:
-    if not has_state(zi, y):
+def by_x(y_bar: Any, b: Any, a: Any, x: Any, axis: Any, zi: Any) -> Any:
+    if zi is None:
         return backwards(b, a, y_bar, axis)
-    return head(backwards(b, 1.0, multipliers(y_bar, a, axis, zi, y), axis), x, axis)
+    return head(backwards(b, 1.0, multipliers(y_bar, a, axis, zi), axis), x, axis)
 
 
 def by_a(y_bar: Any, a: Any, axis: Any, zi: Any, y: Any) -> Any:
-    weights = multipliers(y_bar, a, axis, zi, y)
-    if not has_state(zi, y):
+    weights = multipliers(y_bar, a, axis, zi)
+    if zi is None:
         return -lagged_products(weights, y, a, axis)
     states = (
         np.sum(head(weights, y[1], axis) * zi)
@@ -82,7 +75,7 @@ def by_a(y_bar: Any, a: Any, axis: Any, zi: Any, y: Any) -> Any:
 
 
 def by_zi(y_bar: Any, a: Any, axis: Any, zi: Any, y: Any) -> Any:
-    weights = head(multipliers(y_bar, a, axis, zi, y), y[1], axis)
+    weights = head(multipliers(y_bar, a, axis, zi), y[1], axis)
     return unbroadcast(np.ravel(a)[0] * weights, np.shape(zi))
 
 
@@ -98,8 +91,8 @@ primitive(
         ),
     },
     {
-        "b": lambda y_bar, b, a, x, axis, zi, y: lagged_products(
-            multipliers(y_bar, a, axis, zi, y), x, b, axis
+        "b": lambda y_bar, b, a, x, axis, zi: lagged_products(
+            multipliers(y_bar, a, axis, zi), x, b, axis
         ),
         "a": by_a,
         "x": by_x,

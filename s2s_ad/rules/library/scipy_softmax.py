@@ -16,11 +16,14 @@ def weighted(weights: Any, values: Any) -> Any:
     return keep_zeros(weights * values, weights)
 
 
+def passed_on(shares: Any, seed: Any) -> Any:
+    """Nor does a row count that is masked out later, even if its shares are NaN."""
+    return keep_zeros(weighted(shares, seed), np.asarray(seed))
+
+
 def logarithm(y: Any, return_sign: Any) -> Any:
-    if not isinstance(y, tuple):
-        return y
     if not return_sign:
-        unsupported("a `return_sign` that is false only at run time")
+        return y
     if np.iscomplexobj(y[1]):
         unsupported("the sign of a complex sum")
     return y[0]
@@ -71,7 +74,7 @@ def logsumexp_by_a(
     y_bar: Any, a: Any, b: Any, y: Any, axis: Any, keepdims: Any, return_sign: Any
 ) -> Any:
     seed = kept(logarithm(y_bar, return_sign), axis, keepdims)
-    a_bar = weighted(term_shares(a, b, y, axis, keepdims, return_sign), seed)
+    a_bar = passed_on(term_shares(a, b, y, axis, keepdims, return_sign), seed)
     return a_bar if b is None else unbroadcast(a_bar, np.shape(a))
 
 
@@ -79,7 +82,7 @@ def logsumexp_by_b(
     y_bar: Any, a: Any, b: Any, y: Any, axis: Any, keepdims: Any, return_sign: Any
 ) -> Any:
     seed = kept(logarithm(y_bar, return_sign), axis, keepdims)
-    b_bar = weighted(seed, exp_shares(a, b, y, axis, keepdims, return_sign))
+    b_bar = weighted(np.asarray(seed), exp_shares(a, b, y, axis, keepdims, return_sign))
     # Along the summed axis `b` may be longer than `a`.
     return unbroadcast(b_bar * np.ones_like(b), np.shape(b))
 
@@ -99,8 +102,8 @@ primitive(
 
 def softmax_product(y: Any, seed: Any, axis: Any) -> Any:
     """The Jacobian, which is symmetric, times a tangent or an adjoint."""
-    terms = weighted(y, seed)
-    return terms - y * np.sum(terms, axis, keepdims=True)
+    terms = passed_on(y, seed)
+    return terms - weighted(np.sum(terms, axis, keepdims=True), y)
 
 
 primitive(
@@ -122,7 +125,7 @@ primitive(
     },
     {
         "x": lambda y_bar, y, axis: y_bar
-        - np.exp(y) * np.sum(y_bar, axis, keepdims=True)
+        - weighted(np.sum(y_bar, axis, keepdims=True), np.exp(y))
     },
     rank="same",
     shape="same",

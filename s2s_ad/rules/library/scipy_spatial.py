@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import distance
 
 from s2s_ad.rules.declare import composite, helper, primitive
+from s2s_ad.rules.library.scipy_softmax import weighted
 from s2s_ad.runtime.arrays import unsupported
 
 
@@ -78,10 +79,10 @@ primitive(
     },
     {
         "XA": lambda y_bar, XA, XB, y, metric, p: np.sum(
-            y_bar[..., None] * by_rows(XA, XB, y, metric, p), 1
+            weighted(y_bar[..., None], by_rows(XA, XB, y, metric, p)), 1
         ),
         "XB": lambda y_bar, XA, XB, y, metric, p: np.sum(
-            y_bar[..., None] * by_columns(XA, XB, y, metric, p), 0
+            weighted(y_bar[..., None], by_columns(XA, XB, y, metric, p)), 0
         ),
     },
     rank=2,
@@ -97,7 +98,7 @@ def pdist_tangent(X_dot: Any, X: Any, y: Any, metric: Any, p: Any) -> Any:
 
 def pdist_adjoint(y_bar: Any, X: Any, y: Any, metric: Any, p: Any) -> Any:
     pulls = by_rows(X, X, distance.squareform(y), metric, p)
-    return np.sum(distance.squareform(y_bar)[..., None] * pulls, 1)
+    return np.sum(weighted(distance.squareform(y_bar)[..., None], pulls), 1)
 
 
 primitive(

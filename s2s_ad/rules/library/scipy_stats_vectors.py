@@ -10,7 +10,7 @@ from s2s_ad.rules.declare import composite, helper, primitive
 from s2s_ad.rules.library.reductions import count, kept
 from s2s_ad.rules.library.scipy_softmax import weighted
 from s2s_ad.rules.library.scipy_special import ratio
-from s2s_ad.runtime.arrays import unsupported
+from s2s_ad.runtime.arrays import keep_zeros, unsupported
 from s2s_ad.runtime.shapes import unbroadcast
 
 
@@ -55,7 +55,7 @@ def normal_by_deviations(
     y_bar: Any, x: Any, mean: Any, cov: Any, allow_singular: Any
 ) -> Any:
     pull = pulls(x, mean, precision(mean, cov, allow_singular))
-    return np.reshape(y_bar, np.shape(pull[..., :1])) * pull
+    return weighted(np.reshape(y_bar, np.shape(pull[..., :1])), pull)
 
 
 def normal_by_x(y_bar: Any, x: Any, mean: Any, cov: Any, allow_singular: Any) -> Any:
@@ -72,7 +72,9 @@ def normal_by_mean(y_bar: Any, x: Any, mean: Any, cov: Any, allow_singular: Any)
 def normal_by_cov(y_bar: Any, x: Any, mean: Any, cov: Any, allow_singular: Any) -> Any:
     inverse = precision(mean, cov, allow_singular)
     rows = np.reshape(pulls(x, mean, inverse), (-1, len(inverse)))
-    scatter = (np.transpose(rows) * np.ravel(y_bar)) @ rows
+    weights = np.reshape(y_bar, (-1, 1))
+    used = keep_zeros(rows, weights)
+    scatter = np.transpose(used) @ (weights * used)
     return covariance_adjoint(0.5 * (scatter - np.sum(y_bar) * inverse), cov)
 
 
@@ -255,7 +257,9 @@ def zscore_product(seed: Any, a: Any, y: Any, axis: Any, ddof: Any) -> Any:
         unsupported("the z-scores of complex values")
     along = np.sum(seed * y, axis, keepdims=True) / (count(a, axis) - ddof)
     centred = seed - np.mean(seed, axis, keepdims=True)
-    return (centred - y * along) / np.std(a, axis, ddof=ddof, keepdims=True)
+    product = (centred - y * along) / np.std(a, axis, ddof=ddof, keepdims=True)
+    # A constant column has NaN for scores, which may be masked out.
+    return keep_zeros(product, np.sum(seed != 0, axis, keepdims=True))
 
 
 primitive(
