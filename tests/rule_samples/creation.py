@@ -12,7 +12,8 @@ SAMPLES = [
     *samples("numpy.result_type", "x * np.ones(3, {f}(x, 1.0))", x=M),
     *samples("numpy.finfo", "x + {f}(x.dtype).tiny", x=M),
     *samples("numpy.broadcast_shapes", "x * np.ones({f}(x.shape, (2, 1, 1)))", x=M),
-    *samples("numpy.broadcast", "x * {f}(x, x).size", x=M),
+    *samples("numpy.fromiter", "{f}((v * v for v in x), float)", x=W),
+    *samples("numpy.shape", "x * np.ones(np.broadcast(x, x[0]).shape)", x=M),
     *samples("numpy.zeros numpy.ones numpy.empty", "z = {f}((2, 3))\nz[:] = x\nz", x=W),
     *samples(
         "numpy.zeros_like numpy.ones_like numpy.empty_like",

@@ -27,5 +27,6 @@ SAMPLES = [
     *samples(
         "numpy.fft.irfft", "{f}(np.fft.rfft(x) * np.exp(1j * x[:3]), 5)", x=numbers(5)
     ),
+    *samples("numpy.fft.fftfreq numpy.fft.rfftfreq", "{f}(5, d)", d=0.7),
     *samples("numpy.fft.fftshift numpy.fft.ifftshift", "{f}(x)", "{f}(x, axes=1)", x=T),
 ]

@@ -5,15 +5,18 @@ M = numbers(2, 3)
 T = numbers(2, 3, 4)
 
 SAMPLES = [
+    *samples("numpy.reshape", "{f}(x, (4, -1))", "x.reshape(6, 4)", x=T),
     *samples(
-        "numpy.reshape",
-        "{f}(x, (4, -1))",
-        "x.reshape(6, 4)",
-        "{f}(x, 24, order='F')",
+        "numpy.reshape.fallback",
+        "np.reshape(x, 24, order='F')",
+        "x.reshape(4, -1, order='F')",
+        "x.reshape((4, 6), order='C')",
         x=T,
     ),
-    *samples("numpy.ravel", "{f}(x)", "x.T.ravel()", "{f}(x, 'F')", x=M),
-    *samples("numpy.ndarray.flatten", "x.flatten()", "x.flatten('F')", x=M),
+    *samples("numpy.ravel", "{f}(x)", "x.T.ravel()", x=M),
+    *samples("numpy.ravel.fallback", "np.ravel(x, 'F')", x=M),
+    *samples("numpy.ndarray.flatten", "x.flatten()", x=M),
+    *samples("numpy.ndarray.flatten.fallback", "x.flatten('F')", x=M),
     *samples(
         "numpy.squeeze",
         "{f}(x)",

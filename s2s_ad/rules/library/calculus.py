@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from s2s_ad import stop_gradient
 from s2s_ad.rules.declare import composite, multilinear, primitive
 from s2s_ad.rules.library.gathering import scattered
 from s2s_ad.rules.library.joining import section
+from s2s_ad.runtime.arrays import keep_zeros
 
 
 def differences(a: Any, axis: Any) -> Any:
@@ -64,19 +64,16 @@ def trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: Any = -1) -> Any:
 def slopes_along(f: Any, spacing: Any, axis: Any, edge_order: Any) -> Any:
     values = axis_last(f, axis)
     if np.ndim(spacing) == 0:
-        chords = differences(values, -1) / spacing
-        first, last = 0.5, 0.5
-        inside = (chords[..., :-1] + chords[..., 1:]) / 2.0
+        steps = spacing + np.zeros(np.shape(values)[-1] - 1, values.dtype)
     else:
         steps = np.diff(spacing)
-        chords = differences(values, -1) / steps
-        shares = steps[:-1] / (steps[:-1] + steps[1:])
-        first, last = shares[:1], 1.0 - shares[-1:]
-        inside = (1.0 - shares) * chords[..., :-1] + shares * chords[..., 1:]
+    chords = differences(values, -1) / steps
+    shares = steps[:-1] / (steps[:-1] + steps[1:])
+    inside = (1.0 - shares) * chords[..., :-1] + shares * chords[..., 1:]
     start, end = chords[..., :1], chords[..., -1:]
     if edge_order == 2:
-        start = start + first * (start - chords[..., 1:2])
-        end = end + last * (end - chords[..., -2:-1])
+        start = start + shares[0] * (start - chords[..., 1:2])
+        end = end + (1.0 - shares[-1]) * (end - chords[..., -2:-1])
     slopes = np.concatenate((start, inside, end), -1)
     return slopes if axis == -1 else np.moveaxis(slopes, -1, axis)
 
@@ -103,16 +100,21 @@ def all_slopes(f: Any, spacings: Any, axes: Any, edge_order: Any) -> Any:
     return tuple(slopes)
 
 
-@composite(np.unwrap, rank="p", dtype="float")
-def unwrap(
-    p: Any, discont: Any = None, axis: Any = -1, *, period: Any = 6.283185307179586
-) -> Any:
-    phases = np.asarray(stop_gradient(p))
-    jumps = (
-        np.unwrap(phases, stop_gradient(discont), axis, period=stop_gradient(period))
-        - phases
-    )
-    return p + period * np.round(jumps / stop_gradient(period))
+primitive(
+    np.unwrap,
+    "p, discont=None, axis=-1, *, period=6.283185307179586",
+    {
+        "p": lambda p_dot: p_dot,
+        "period": lambda period_dot, p, y, period: period_dot
+        * np.rint((y - p) / period),
+    },
+    {
+        "p": lambda y_bar: y_bar,
+        "period": lambda y_bar, p, y, period: np.sum(y_bar * np.rint((y - p) / period)),
+    },
+    rank="same",
+    steps=("discont",),
+)
 
 
 def bracket(x: Any, xp: Any) -> Any:
@@ -127,6 +129,11 @@ def bracket(x: Any, xp: Any) -> Any:
 def interp_slope(x: Any, xp: Any, fp: Any) -> Any:
     low, high = bracket(x, xp)
     return (fp[high] - fp[low]) / (xp[high] - xp[low] + (low == high))
+
+
+def along_slope(derivative: Any, x: Any, xp: Any, fp: Any) -> Any:
+    slope = interp_slope(x, np.asarray(xp), np.asarray(fp))
+    return keep_zeros(derivative * slope, slope)
 
 
 def to_nodes(y_bar: Any, x: Any, xp: Any) -> Any:
@@ -150,8 +157,7 @@ primitive(
     np.interp,
     "x, xp, fp, left=None, right=None",
     {
-        "x": lambda x_dot, x, xp, fp: x_dot
-        * interp_slope(x, np.asarray(xp), np.asarray(fp)),
+        "x": lambda x_dot, x, xp, fp: along_slope(x_dot, x, xp, fp),
         "xp": lambda xp_dot, x, xp, fp: -np.interp(x, xp, xp_dot)
         * interp_slope(x, xp, np.asarray(fp)),
         "fp": lambda fp_dot, x, xp, left, right: within(
@@ -163,8 +169,7 @@ primitive(
         ),
     },
     {
-        "x": lambda y_bar, x, xp, fp: y_bar
-        * interp_slope(x, np.asarray(xp), np.asarray(fp)),
+        "x": lambda y_bar, x, xp, fp: along_slope(y_bar, x, xp, fp),
         "xp": lambda y_bar, x, xp, fp: to_nodes(
             -y_bar * interp_slope(x, xp, np.asarray(fp)), x, xp
         ),

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from s2s_ad import stop_gradient
 from s2s_ad.rules.declare import composite, constant, elementwise, linear, primitive
 from s2s_ad.runtime.arrays import real_like
 
@@ -49,12 +48,24 @@ linear(
     rank="same",
     shape="same",
 )
+# The methods return a real array itself.
+linear(
+    ("numpy.ndarray.conj", "numpy.ndarray.conjugate"),
+    "x",
+    {"x": lambda y_bar: np.conj(y_bar)},
+    rank="same",
+    shape="same",
+    view="maybe",
+)
 
 
 @composite(np.real_if_close, view="maybe")
 def real_if_close(a: Any, tol: Any = 100) -> Any:
-    stays_complex = np.iscomplexobj(np.real_if_close(stop_gradient(a), tol))
-    return np.asarray(a) if stays_complex else np.real(np.asarray(a))
+    array = np.asarray(a)
+    if not np.iscomplexobj(array):
+        return array
+    limit = tol * np.finfo(array.dtype).eps if tol > 1 else tol
+    return np.real(array) if np.all(np.abs(np.imag(array)) < limit) else array
 
 
 def turning(z: Any, deg: Any) -> Any:

@@ -13,7 +13,6 @@ constant(np.ndim, "a", returns="int", inspects=("a",))
 constant(np.size, "a, axis=None", returns="int", inspects=("a",))
 constant("numpy.ndarray.dtype", "a", returns="unknown", inspects=("a",))
 constant((np.result_type, np.finfo, np.broadcast_shapes), returns="unknown")
-constant(np.broadcast, returns="unknown")
 
 constant(
     (np.zeros, np.ones, np.empty),
@@ -218,3 +217,8 @@ def arange(*bounds: Any) -> Any:
     step = bounds[2] if len(bounds) > 2 else 1.0
     stop = bounds[1] if len(bounds) > 1 else bounds[0]
     return start + step * np.arange(max(int(np.ceil((stop - start) / step)), 0))
+
+
+@composite(np.fromiter)
+def fromiter(iter: Any, dtype: Any) -> Any:
+    return np.array(list(iter), dtype)

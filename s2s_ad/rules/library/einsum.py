@@ -110,4 +110,5 @@ multilinear(
         ),
     },
     view="maybe",
+    selects="spec",
 )

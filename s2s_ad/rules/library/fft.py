@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from s2s_ad.rules.declare import helper, linear
+from s2s_ad.rules.declare import composite, helper, linear
 from s2s_ad.runtime.arrays import unsupported
 
 
@@ -91,6 +91,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("n",),
+    selects="n",
 )
 linear(
     np.fft.fft2,
@@ -103,6 +104,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("s",),
+    selects="s",
 )
 linear(
     np.fft.fftn,
@@ -115,6 +117,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("s",),
+    selects="s",
 )
 linear(
     np.fft.ifft,
@@ -127,6 +130,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("n",),
+    selects="n",
 )
 linear(
     np.fft.ifft2,
@@ -139,6 +143,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("s",),
+    selects="s",
 )
 linear(
     np.fft.ifftn,
@@ -151,6 +156,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("s",),
+    selects="s",
 )
 linear(
     np.fft.rfft,
@@ -159,6 +165,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("n",),
+    selects="n",
 )
 linear(
     np.fft.irfft,
@@ -167,6 +174,7 @@ linear(
     rank="same",
     dtype="real float",
     steps=("n",),
+    selects="n",
 )
 linear(
     np.fft.rfft2,
@@ -175,6 +183,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("s",),
+    selects="s",
 )
 linear(
     np.fft.irfft2,
@@ -183,6 +192,7 @@ linear(
     rank="same",
     dtype="real float",
     steps=("s",),
+    selects="s",
 )
 linear(
     np.fft.rfftn,
@@ -191,6 +201,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("s",),
+    selects="s",
 )
 linear(
     np.fft.irfftn,
@@ -199,6 +210,7 @@ linear(
     rank="same",
     dtype="real float",
     steps=("s",),
+    selects="s",
 )
 linear(
     np.fft.fftshift,
@@ -214,3 +226,13 @@ linear(
     rank="same",
     shape="same",
 )
+
+
+@composite(np.fft.fftfreq, rank=1, dtype="float")
+def fftfreq(n: Any, d: Any = 1.0) -> Any:
+    return np.fft.fftfreq(n) / d
+
+
+@composite(np.fft.rfftfreq, rank=1, dtype="float")
+def rfftfreq(n: Any, d: Any = 1.0) -> Any:
+    return np.fft.rfftfreq(n) / d

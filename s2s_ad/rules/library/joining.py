@@ -8,6 +8,16 @@ from s2s_ad.rules.declare import composite, helper, linear
 from s2s_ad.runtime.arrays import unsupported
 
 
+def section(a: Any, start: Any, stop: Any, axis: Any) -> Any:
+    if axis == 0:
+        return a[start:stop]
+    if axis == 1:
+        return a[:, start:stop]
+    if axis == -1:
+        return a[..., start:stop]
+    return np.swapaxes(np.swapaxes(a, 0, axis)[start:stop], 0, axis)
+
+
 @helper
 def split_like(y_bar: Any, arrays: Any, axis: Any) -> Any:
     """Cut an adjoint into the pieces that were joined along an axis."""
@@ -18,7 +28,7 @@ def split_like(y_bar: Any, arrays: Any, axis: Any) -> Any:
         if axis is None:
             pieces.append(np.reshape(y_bar[start:stop], np.shape(array)))
         else:
-            pieces.append(np.swapaxes(np.swapaxes(y_bar, 0, axis)[start:stop], 0, axis))
+            pieces.append(section(y_bar, start, stop, axis))
         start = stop
     return pieces
 
@@ -45,7 +55,7 @@ def split_stacked(y_bar: Any, tup: Any, rank: Any, axis: Any) -> Any:
     start = 0
     for array in tup:
         stop = start + (np.shape(array)[axis] if np.ndim(array) >= rank else 1)
-        piece = np.swapaxes(np.swapaxes(y_bar, 0, axis)[start:stop], 0, axis)
+        piece = section(y_bar, start, stop, axis)
         pieces.append(np.reshape(piece, np.shape(array)))
         start = stop
     return pieces
@@ -126,16 +136,6 @@ def cuts(length: Any, sections: Any, equal: Any) -> Any:
     return [
         (int(part[0]), int(part[-1]) + 1) if len(part) else (0, 0) for part in parts
     ]
-
-
-def section(a: Any, start: Any, stop: Any, axis: Any) -> Any:
-    if axis == 0:
-        return a[start:stop]
-    if axis == 1:
-        return a[:, start:stop]
-    if axis == -1:
-        return a[..., start:stop]
-    return np.swapaxes(np.swapaxes(a, 0, axis)[start:stop], 0, axis)
 
 
 def sections_of(a: Any, sections: Any, axis: Any, equal: Any) -> Any:

@@ -13,17 +13,35 @@ def reshaped(y_bar: Any, a: Any) -> Any:
     return np.reshape(y_bar, np.shape(a))
 
 
-def reordered(y_bar: Any, a: Any, order: Any) -> Any:
-    if order == "C":
-        return np.reshape(y_bar, np.shape(a))
-    if order != "F":
+linear(np.reshape, "a, shape", {"a": reshaped}, rank="shape", view="maybe")
+linear(np.ravel, "a", {"a": reshaped}, rank=1, view="maybe")
+linear("numpy.ndarray.flatten", "a", {"a": reshaped}, rank=1)
+
+
+def in_order(a: Any, order: Any) -> Any:
+    """An array whose C order is this order of `a`."""
+    # The others follow the layout in memory, which a tangent need not share.
+    if order != "C" and order != "F":
         unsupported("an order other than 'C' or 'F'")
-    return np.reshape(y_bar, np.shape(a), order="F")
+    return np.transpose(a) if order == "F" else a
 
 
-linear(np.reshape, "a, shape, order='C'", {"a": reordered}, rank="shape", view="maybe")
-linear(np.ravel, "a, order='C'", {"a": reordered}, rank=1, view="maybe")
-linear("numpy.ndarray.flatten", "a, order='C'", {"a": reordered}, rank=1)
+@composite("numpy.reshape.fallback", view="maybe")
+def reshape_in_order(a: Any, shape: Any, order: Any = "C") -> Any:
+    sizes = np.ravel(shape)[::-1] if order == "F" else shape
+    return in_order(np.reshape(in_order(a, order), sizes), order)
+
+
+@composite("numpy.ravel.fallback", view="maybe")
+def ravel_in_order(a: Any, order: Any) -> Any:
+    return np.ravel(in_order(a, order))
+
+
+@composite("numpy.ndarray.flatten.fallback")
+def flatten_in_order(a: Any, order: Any) -> Any:
+    return in_order(a, order).flatten()
+
+
 linear(np.squeeze, "a, axis=None", {"a": reshaped}, rank="a - axis", view="always")
 linear(np.expand_dims, "a, axis", {"a": reshaped}, rank="a + axis", view="always")
 linear(np.atleast_1d, "a", {"a": reshaped}, rank="max(a, 1)", view="always")

@@ -23,6 +23,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("n", "workers"),
+    selects="n",
 )
 linear(
     fft.fft2,
@@ -35,6 +36,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("s", "workers"),
+    selects="s",
 )
 linear(
     fft.fftn,
@@ -47,6 +49,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("s", "workers"),
+    selects="s",
 )
 linear(
     fft.ifft,
@@ -59,6 +62,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("n", "workers"),
+    selects="n",
 )
 linear(
     fft.ifft2,
@@ -71,6 +75,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("s", "workers"),
+    selects="s",
 )
 linear(
     fft.ifftn,
@@ -83,6 +88,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("s", "workers"),
+    selects="s",
 )
 linear(
     fft.rfft,
@@ -91,6 +97,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("n", "workers"),
+    selects="n",
 )
 linear(
     fft.irfft,
@@ -99,6 +106,7 @@ linear(
     rank="same",
     dtype="real float",
     steps=("n", "workers"),
+    selects="n",
 )
 linear(
     fft.rfft2,
@@ -107,6 +115,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("s", "workers"),
+    selects="s",
 )
 linear(
     fft.irfft2,
@@ -115,6 +124,7 @@ linear(
     rank="same",
     dtype="real float",
     steps=("s", "workers"),
+    selects="s",
 )
 linear(
     fft.rfftn,
@@ -123,6 +133,7 @@ linear(
     rank="same",
     dtype="complex",
     steps=("s", "workers"),
+    selects="s",
 )
 linear(
     fft.irfftn,
@@ -131,6 +142,7 @@ linear(
     rank="same",
     dtype="real float",
     steps=("s", "workers"),
+    selects="s",
 )
 linear(
     fft.fftshift,

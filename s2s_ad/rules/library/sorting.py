@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from s2s_ad import stop_gradient
 from s2s_ad.rules.declare import composite, constant, helper, primitive
 from s2s_ad.rules.library.gathering import positions, scattered
 from s2s_ad.rules.library.reductions import as_rows
@@ -69,7 +68,10 @@ def partition_in_place(a: Any, kth: Any, axis: Any = -1) -> None:
 
 @composite(np.unique)
 def unique(ar: Any) -> Any:
-    return np.take(ar, np.unique(stop_gradient(ar), return_index=True)[1])
+    ordered = np.sort(ar, None)
+    first = np.ones(np.size(ordered), dtype=bool)
+    first[1:] = (ordered[1:] != ordered[:-1]) & ~np.isnan(ordered[:-1])
+    return ordered[first]
 
 
 constant(np.argsort, "a, axis=-1, kind=None, *, stable=None", rank="along", dtype="int")
@@ -96,13 +98,13 @@ def quantile_sources(a: Any, q: Any, axis: Any, method: Any) -> Any:
 
 
 def quantile_tangent(a_dot: Any, a: Any, y: Any, q: Any, axis: Any, method: Any) -> Any:
-    sources, weights = quantile_sources(stop_gradient(a), q, axis, method)
+    sources, weights = quantile_sources(a, q, axis, method)
     terms = weights * np.where(weights > 0, np.take(a_dot, sources), 0.0)
     return np.reshape(np.sum(terms, 0), np.shape(y))
 
 
 def quantile_adjoint(y_bar: Any, a: Any, q: Any, axis: Any, method: Any) -> Any:
-    sources, weights = quantile_sources(stop_gradient(a), q, axis, method)
+    sources, weights = quantile_sources(a, q, axis, method)
     seeds = np.reshape(y_bar, np.shape(weights)[1:])
     return scattered(weights * np.where(weights > 0, seeds, 0.0), a, sources)
 
