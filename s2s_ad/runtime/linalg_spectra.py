@@ -31,6 +31,16 @@ def undetermined(part: Any) -> Any:
     return np.where(part == 0, part, np.nan)
 
 
+def inverse_basis(vectors: Any) -> Any:
+    """The inverse of a matrix of unit eigenvectors, if they are independent."""
+    inverse = np.linalg.inv(vectors)
+    if np.any(np.abs(inverse) > 0.01 / np.finfo(inverse.dtype).eps):
+        raise np.linalg.LinAlgError(
+            "there is no derivative rule for the eigenvalues of a defective matrix"
+        )
+    return inverse
+
+
 def real_entries(vectors: Any, row: Any) -> Any:
     """Where LAPACK made each eigenvector real: in this row, or else at its largest."""
     rows = np.arange(vectors.shape[-2])[:, None]

@@ -165,7 +165,11 @@ SAMPLES = [
         "np.linalg.svd(a).Vh[0]",
         a=regular(2, 3),
     ),
-    *samples(f"{OWN}spectra.real_entries", "np.linalg.eig(a)[1][:, 0]", a=ROTATING),
+    *samples(
+        f"{OWN}spectra.real_entries {OWN}spectra.inverse_basis",
+        "np.linalg.eig(a)[1][:, 0]",
+        a=ROTATING,
+    ),
     *samples(
         f"{OWN}least_squares.require_clear_rank {OWN}least_squares.numerical_rank "
         f"{OWN}least_squares.pseudo_inverse",

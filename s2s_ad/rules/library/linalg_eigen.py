@@ -10,10 +10,17 @@ from s2s_ad.rules.library.linalg_matrices import (
     diagonal,
     identity_like,
     imaginary,
+    inverse_adjoint,
+    inverse_tangent,
     transpose,
 )
 from s2s_ad.runtime.linalg_matrices import hermitian_from, onto_triangle
-from s2s_ad.runtime.linalg_spectra import quotient, real_entries, spectrum
+from s2s_ad.runtime.linalg_spectra import (
+    inverse_basis,
+    quotient,
+    real_entries,
+    spectrum,
+)
 from s2s_ad.runtime.shapes import unbroadcast
 
 
@@ -64,6 +71,13 @@ primitive(
     dtype="float",
     steps=("values",),
 )
+primitive(
+    inverse_basis,
+    "vectors",
+    {"vectors": lambda vectors_dot, y: inverse_tangent(vectors_dot, y)},
+    {"vectors": inverse_adjoint},
+    rank="same",
+)
 constant(real_entries, "vectors, row", rank="same", dtype="bool")
 
 
@@ -108,7 +122,7 @@ def with_diagonal(a: Any, entries: Any) -> Any:
 
 
 def eigh_tangent(a_dot: Any, y: Any, lower: Any) -> Any:
-    values, vectors = np.real(y[0]), y[1]
+    values, vectors = y
     turned = dagger(vectors) @ hermitian_from(a_dot, lower) @ vectors
     vectors_dot = vectors @ over_gaps(turned, values)
     row = 0 if lower else -1
@@ -116,7 +130,7 @@ def eigh_tangent(a_dot: Any, y: Any, lower: Any) -> Any:
 
 
 def eigh_adjoint(y_bar: Any, y: Any, lower: Any) -> Any:
-    values, vectors = np.real(y[0]), y[1]
+    values, vectors = y
     vectors_bar = phase_adjoint(y_bar[1], vectors, 0 if lower else -1)
     turned = over_gaps(transpose(vectors) @ vectors_bar, values)
     inner = with_diagonal(turned, np.real(y_bar[0]))
@@ -134,7 +148,7 @@ primitive(
     {"a": lambda y_bar, y, UPLO: eigh_adjoint(y_bar, y, is_lower(UPLO))},
     rank=("a - 1", "a"),
     fields=("eigenvalues", "eigenvectors"),
-    dtype="float",
+    dtype=("real float", "float"),
     steps=("UPLO",),
     selects=True,
 )
@@ -164,11 +178,11 @@ def eig_adjoint(y_bar: Any, y: Any) -> Any:
 
 
 def standard_eig_tangent(a_dot: Any, y: Any) -> Any:
-    return eig_tangent(np.linalg.inv(y[1]) @ a_dot @ y[1], y)
+    return eig_tangent(inverse_basis(y[1]) @ a_dot @ y[1], y)
 
 
 def standard_eig_adjoint(y_bar: Any, y: Any) -> Any:
-    return transpose(np.linalg.inv(y[1])) @ eig_adjoint(y_bar, y) @ transpose(y[1])
+    return transpose(inverse_basis(y[1])) @ eig_adjoint(y_bar, y) @ transpose(y[1])
 
 
 primitive(
@@ -178,11 +192,11 @@ primitive(
     {"a": standard_eig_adjoint},
     rank=("a - 1", "a"),
     fields=("eigenvalues", "eigenvectors"),
-    dtype="complex",
+    dtype="maybe complex",
 )
 
 
 @composite(np.linalg.eigvals)
 def eigvals(a: Any) -> Any:
     values, vectors = np.linalg.eig(a)
-    return spectrum(values, np.linalg.inv(vectors), vectors, a)
+    return spectrum(values, inverse_basis(vectors), vectors, a)

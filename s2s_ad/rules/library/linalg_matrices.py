@@ -137,7 +137,7 @@ primitive(
     {"a": slogdet_adjoint},
     rank=("a - 2", "a - 2"),
     fields=("sign", "logabsdet"),
-    dtype="float",
+    dtype=("float", "real float"),
 )
 
 

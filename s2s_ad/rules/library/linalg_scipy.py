@@ -25,6 +25,7 @@ from s2s_ad.runtime.linalg_scipy import (
     scipy_svd,
     subset_signs,
 )
+from s2s_ad.runtime.linalg_spectra import inverse_basis
 from s2s_ad.runtime.shapes import unbroadcast
 
 primitive(
@@ -42,7 +43,7 @@ primitive(
     {"a": svd_tangent},
     {"a": svd_adjoint},
     rank=("a", "a - 1", "a"),
-    dtype="float",
+    dtype=("float", "real float", "float"),
     steps=("full_matrices", "check_finite", "driver"),
 )
 constant(subset_signs, rank="same", dtype="real float")
@@ -84,7 +85,7 @@ primitive(
     },
     {"a": eigh_adjoint_of_a, "b": eigh_adjoint_of_b},
     rank=("max(a, b) - 1", "max(a, b)"),
-    dtype="float",
+    dtype=("real float", "float"),
     steps=("lower", "check_finite", "driver"),
     selects=True,
 )
@@ -92,7 +93,8 @@ primitive(
 
 def left_vectors(vectors: Any, b: Any) -> Any:
     """The left eigenvectors as rows, scaled to match the right ones."""
-    return np.linalg.inv(vectors if b is None else b @ vectors)
+    rows = inverse_basis(vectors)
+    return rows if b is None else rows @ np.linalg.inv(b)
 
 
 def eig_tangent_by_a(a_dot: Any, y: Any, b: Any) -> Any:
@@ -119,6 +121,6 @@ primitive(
         "b": lambda y_bar, y, b: eig_adjoint_of(b, -y[0][..., None, :], y_bar, y, b),
     },
     rank=("max(a, b) - 1", "max(a, b)"),
-    dtype="complex",
+    dtype=("complex", "maybe complex"),
     steps=("check_finite",),
 )

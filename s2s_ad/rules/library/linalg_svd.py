@@ -64,7 +64,7 @@ primitive(
     {"a": svd_adjoint},
     rank=("a", "a - 1", "a"),
     fields=("U", "S", "Vh"),
-    dtype="float",
+    dtype=("float", "real float", "float"),
     steps=("full_matrices",),
 )
 

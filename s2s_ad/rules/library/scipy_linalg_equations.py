@@ -30,7 +30,7 @@ primitive(
     {"A": lambda A_dot, y: sylvester_with(schur_forms(y, y), y, y, A_dot)},
     {"A": lambda y_bar, y: sylvester_with(schur_forms(y, y), y, y, y_bar, True)},
     rank="max(A, 2)",
-    dtype="complex",
+    dtype="maybe complex",
 )
 
 
