@@ -50,6 +50,8 @@ SAMPLES = [
     *helpers("boundary", "as_seed array_seed", "{f}(x**2, x, 'x')", x=M),
     *helpers("boundary", "shaped_like array_like", "{f}(x**2, x)", x=M),
     *helpers("boundary", "require_kind", "{f}(x, np.ndarray, 'x')\nx", x=M),
+    *helpers("boundary", "require_array", "{f}(x, 2, 'x')\nx", x=M),
+    *helpers("boundary", "require_plain", "{f}('x', x)\nx", x=M),
     *helpers("boundary", "require_apart", "{f}('x', x, 2 * x)\nx", x=M),
     *helpers("boundary", "require_scalar", "{f}('x', x[0, 0])\nx", x=M),
     *helpers("ufuncs", "apply_ufunc", "{f}(x, np.sin, 'f')", x=M, second_order=False),

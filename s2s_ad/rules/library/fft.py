@@ -1,4 +1,4 @@
-"""Fourier transforms. The transform's matrix is symmetric, so it is its own transpose."""
+"""Fourier transforms. The matrix of each complex one is its own transpose."""
 
 from typing import Any
 

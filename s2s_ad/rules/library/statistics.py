@@ -68,7 +68,7 @@ def ptp(a: Any, axis: Any = None, *, keepdims: Any = False) -> Any:
 
 @helper
 def alignment(given: Any, shape: Any, axis: Any) -> Any:
-    """How to transpose and reshape weights along some axes, to broadcast over the rest."""
+    """The axis order and shape in which weights along some axes broadcast."""
     if given == shape:
         return list(range(len(shape))), list(shape)
     axes = np.ravel(axis) % len(shape)

@@ -26,16 +26,21 @@ elementwise(
     lambda base, y: -(y / (base * math.log(base))),
     signature="x, base=None",
 )
-# Where a term and the total are both infinite, fmin keeps NaN out of the slope.
+
+
+def logistic(gap: Any) -> Any:
+    # Neither term overflows, and equal infinities, whose gap is NaN, go halves.
+    own = np.exp(np.fmin(gap, 0.0))
+    return own / (own + np.exp(np.fmin(-gap, 0.0)))
+
+
 elementwise(
-    np.logaddexp,
-    lambda x1, y: np.exp(np.fmin(x1 - y, 0.0)),
-    lambda x2, y: np.exp(np.fmin(x2 - y, 0.0)),
+    np.logaddexp, lambda x1, x2: logistic(x1 - x2), lambda x1, x2: logistic(x2 - x1)
 )
 elementwise(
     np.logaddexp2,
-    lambda x1, y: np.exp2(np.fmin(x1 - y, 0.0)),
-    lambda x2, y: np.exp2(np.fmin(x2 - y, 0.0)),
+    lambda x1, x2: logistic(math.log(2.0) * (x1 - x2)),
+    lambda x1, x2: logistic(math.log(2.0) * (x2 - x1)),
 )
 
 elementwise(np.sin, lambda x: np.cos(x))
