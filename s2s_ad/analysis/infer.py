@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from s2s_ad.analysis import indexing
 from s2s_ad.analysis.heap import Heap, key_of
-from s2s_ad.analysis.results import bound_arguments, result_type
+from s2s_ad.analysis.results import bound_arguments, elementwise_type, result_type
 from s2s_ad.ir.nodes import LOOPS, Block, Const, Function, Loop, Op, Template, Value
 from s2s_ad.ir.operators import STRUCTURAL
 from s2s_ad.ir.types import (
@@ -256,6 +256,12 @@ def _opaque(op: Op, heap: Heap, key: Hashable) -> list[Type]:
 
 def _library(op: Op, heap: Heap, key: Hashable) -> Type:
     rule = rule_of(op)
+    if (
+        rule
+        and rule.form == "elementwise"
+        and (known := elementwise_type(op, rule, heap, key))
+    ):
+        return known
     arguments = bound_arguments(op, rule) if rule else None
     if rule is None or arguments is None:
         return heap.unknown(key).varying(op.active)

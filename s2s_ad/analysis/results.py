@@ -17,6 +17,8 @@ _FIXED = {
     "range": Type(Kind.RANGE),
     "nothing": Type(Kind.NONE),
 }
+_PLAIN = Kind.NUMERIC | Kind.UNKNOWN
+_ELEMENTWISE: dict[Hashable, Type] = {}
 _DTYPE_PREFIXES = {
     ("float", "double", "single", "half", "f4", "f8"): Dtype.REAL,
     ("int", "uint", "i4", "i8"): Dtype.INT,
@@ -30,6 +32,27 @@ def bound_arguments(op: Op, rule: Rule) -> dict[str, Value] | None:
         return None if rule.definition else rule.bind(op)
     except Mismatch:
         return None
+
+
+def elementwise_type(op: Op, rule: Rule, heap: Heap, key: Hashable) -> Type | None:
+    """The commonest case, remembered: plain operands of a function that broadcasts."""
+    if op.keywords or rule.steps or any(arg.type.kinds & ~_PLAIN for arg in op.args):
+        return None
+    operands = [(a.type.kinds, a.type.rank, a.type.dtypes) for a in op.args]
+    last = op.args[-1]
+    whole = isinstance(last, Const) and isinstance(last.value, int) and last.value >= 0
+    case = (op.name, op.active, whole, *operands)
+    if case not in _ELEMENTWISE:
+        found = result_type(op, rule, rule.bind(op), heap, key)
+        _ELEMENTWISE[case] = replace(found, sites=frozenset())
+        return found
+    found = _ELEMENTWISE[case]
+    if found.kinds == Kind.NUMBER:
+        return found
+    if found.kinds & Kind.UNKNOWN:
+        return None
+    sites = frozenset([heap.site(key, Kind.ARRAY)])
+    return Type(found.kinds, found.rank, found.dtypes, sites, found.varied)
 
 
 def viewed_argument(op: Op, rule: Rule) -> Value | None:
@@ -241,6 +264,9 @@ def _dtypes(
     if dtype == "same":
         return heap.as_array(next(iter(op.args)).type)[1] or Dtype.ANY
     data = [arguments[name] for name in rule.adjoints] or _operands(arguments)
+    data += [
+        a for name, a in arguments.items() if a.type.active and rule.varies_with(name)
+    ]
     dtypes = promote([heap.as_array(arg.type)[1] for arg in data]) or Dtype.ANY
     if dtype == "maybe complex" and dtypes != Dtype.COMPLEX:
         return Dtype.REAL | Dtype.COMPLEX
@@ -250,7 +276,7 @@ def _dtypes(
         return promote([dtypes, Dtype.REAL])
     if dtype == "power" and dtypes & Dtype.DISCRETE:
         exponent = op.args[-1]
-        whole = isinstance(exponent, Const) and exponent.value >= 0
+        whole = exponent.type.integer and getattr(exponent, "value", -1) >= 0
         return dtypes | Dtype.INT | (0 if whole else Dtype.REAL)
     # Python adds booleans up to integers, and NumPy's sums do.
     return (

@@ -43,6 +43,7 @@ class Shapes:
     def __init__(self, function: Function, scalar_result: bool = False) -> None:
         self.known: dict[Value, Shape] = {}
         self.scalars: set[Value] = set()
+        self.members: dict[Block, set[Op]] = {}
         self.changing: set[Value] = set()
         if scalar_result:
             self._demand(function.body.results[0], function.body)
@@ -76,7 +77,7 @@ class Shapes:
 
     def _demand(self, value: Value, block: Block) -> None:
         """Note a value that must be a scalar, and so all that was broadcast into it."""
-        own = set(block.ops)
+        own = self.members.get(block) or self.members.setdefault(block, set(block.ops))
         pending = [value]
         while pending:
             value = pending.pop()

@@ -8,7 +8,7 @@ import math
 
 from s2s_ad import runtime
 from s2s_ad.codegen.imports import Imports
-from s2s_ad.codegen.inlining import Inlining
+from s2s_ad.codegen.inlining import Inlining, is_conditional
 from s2s_ad.codegen.variables import Variable, local, variables_in
 from s2s_ad.ir.naming import suggest
 from s2s_ad.ir.nodes import Const, Op, Symbol, Template, Value
@@ -143,9 +143,7 @@ class Expressions:
                 return ast.Call(self.imports.symbol(op.detail), args, [])
             case "operator.contains":
                 return ast.Compare(args[1], [ast.In()], [args[0]])
-            case runtime.KEEP_ZEROS if all(
-                arg.type.only(Kind.NUMBER) for arg in op.args
-            ):
+            case runtime.KEEP_ZEROS if is_conditional(op):
                 return ast.IfExp(args[1], args[0], ast.Constant(0.0))
         if op.name in STRUCTURAL:
             return self.structural(op, args)

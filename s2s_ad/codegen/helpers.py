@@ -6,6 +6,7 @@ import ast
 import copy
 from functools import cache
 
+from s2s_ad.codegen.printing import unparse
 from s2s_ad.reading.modules import Library, Namespace, UserClass, UserFunction
 from s2s_ad.reading.scopes import free_names, parameters
 
@@ -25,7 +26,7 @@ def portable(helper: UserFunction | UserClass) -> tuple[str, list[Need]]:
             for arg in parameters(each.args):
                 arg.annotation = None
     relocator = _Relocator(helper.scope, set(free_names(node)), [helper])
-    return ast.unparse(relocator.visit(node)) + "\n", relocator.needs
+    return unparse(relocator.visit(node)) + "\n", relocator.needs
 
 
 class _Relocator(ast.NodeTransformer):

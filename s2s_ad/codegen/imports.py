@@ -29,6 +29,7 @@ _HELPER_IMPORTS = {
     "inspect",
     "types",
     "math",
+    "numbers",
     "operator",
     "scipy",
 }

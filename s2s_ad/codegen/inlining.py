@@ -149,6 +149,13 @@ class Inlining:
         return user if user in position and _takes_expressions(user, place) else None
 
 
+def is_conditional(guard: Op) -> bool:
+    """Whether a guarded product of numbers may be written `a * b if a else 0.0`."""
+    return guard.spelling != "derived" and all(
+        a.type.only(Kind.NUMBER) for a in guard.args
+    )
+
+
 def _is_expression(op: Op) -> bool:
     return isinstance(op.detail.node, ast.expr)
 
@@ -157,7 +164,7 @@ def _takes_expressions(user: Op, position: int) -> bool:
     if isinstance(user.detail, Template):
         return user.detail.eager
     if user.name == runtime.KEEP_ZEROS and position == 1:
-        return not user.args[1].type.only(Kind.NUMBER)  # it is written as a condition
+        return not is_conditional(user)
     return not (user.name in LOOPS and position >= (user.name == "for"))
 
 

@@ -24,14 +24,62 @@ def one_line(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text).rstrip()
 
 
-def _unparse(node: ast.AST) -> str:
-    for each in ast.walk(node):
-        # `unparse` goes by the name of a node's class, and asks statements for a line.
-        if isinstance(each, ast.Name):
-            each.__class__ = ast.Name
-        elif isinstance(each, ast.stmt):
-            each.lineno = 0
-    return ast.unparse(node)
+class _Plainer(ast.NodeTransformer):
+    """Prepares a tree for `ast.unparse`, and spares it brackets that it would add."""
+
+    def visit_Local(self, node: ast.Name) -> ast.Name:
+        return ast.Name(node.id, node.ctx)
+
+    def visit_BoolOp(self, node: ast.BoolOp) -> ast.BoolOp:
+        values = [self.visit(value) for value in node.values]
+        tighter = (ast.Compare, ast.UnaryOp) + (ast.BoolOp,) * isinstance(
+            node.op, ast.Or
+        )
+        return ast.BoolOp(
+            node.op, [_spelled(v) if isinstance(v, tighter) else v for v in values]
+        )
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        self.generic_visit(node)
+        if (
+            len(node.args) == 1
+            and isinstance(node.args[0], ast.GeneratorExp)
+            and not node.keywords
+        ):
+            node.args = [_spelled(node.args[0], bare=True)]
+        return node
+
+    def visit_Return(self, node: ast.Return) -> ast.AST:
+        self.generic_visit(node)
+        if isinstance(node.value, ast.Tuple) and node.value.elts[1:]:
+            node.value = _spelled(node.value, bare=True)
+        return node
+
+    def visit_Assign(self, node: ast.Assign) -> ast.AST:
+        node.lineno = 0  # `unparse` asks for it
+        self.generic_visit(node)
+        if (
+            isinstance(node.value, ast.Tuple)
+            and isinstance(node.targets[0], ast.Tuple)
+            and node.value.elts[1:]
+        ):
+            node.value = _spelled(node.value, bare=True)
+        return node
+
+    def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.AST:
+        for each in ast.walk(node):  # its quotes depend on what it holds
+            if isinstance(each, ast.Name):
+                each.__class__ = ast.Name
+        return node
+
+
+def _spelled(node: ast.expr, bare: bool = False) -> ast.Name:
+    text = ast.unparse(node)
+    return ast.Name(text[1:-1] if bare else text, ast.Load())
+
+
+def unparse(node: ast.AST) -> str:
+    return ast.unparse(_Plainer().visit(node))
 
 
 class _Generator(astor.SourceGenerator):  # type: ignore[misc]
@@ -39,21 +87,16 @@ class _Generator(astor.SourceGenerator):  # type: ignore[misc]
 
     def visit(self, node: ast.AST, abort: Any = None) -> None:
         if isinstance(node, ast.expr | ast.arguments):
-            self.write(_unparse(node))
+            self.write(unparse(node))
         elif isinstance(node, Comment):
             self.newline(extra=int(node.spaced))
             self.write(f"# {node.text}")
-        elif isinstance(node, ast.Return) and len(getattr(node.value, "elts", "")) > 1:
-            text = _unparse(node)
-            bare = isinstance(node.value, ast.Tuple) and len(text) < 80
-            self.newline()
-            self.write(f"return {text[8:-1]}" if bare else text)
         elif isinstance(node, ast.FunctionDef):
             self.function(node)
         elif isinstance(node, ast.If | ast.For | ast.While | ast.With | ast.withitem):
             getattr(self, f"visit_{type(node).__name__}")(node)
         else:
-            for line in _unparse(getattr(node, "statement", node)).split("\n"):
+            for line in unparse(getattr(node, "statement", node)).split("\n"):
                 self.newline()
                 self.write(line)
 

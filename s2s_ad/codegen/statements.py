@@ -87,7 +87,13 @@ class Statements(Expressions):
         for op in block.ops:
             if op.results and op.results[0] in self.inlining.inline:
                 continue
-            bodies[-1] += self.comments(op)
+            comments = self.comments(op)
+            if op.name in ("for", "while"):  # a source line stands over the loop itself
+                *start, loop = self.loop(op)
+                headings = [each for each in comments if each.spaced]
+                bodies[-1] += [*headings, *start, *comments[len(headings) :], loop]
+                continue
+            bodies[-1] += comments
             if op.name == "enter":
                 target = self.target(op.result) if self.is_used(op.result) else None
                 bodies[-1].append(
@@ -194,8 +200,6 @@ class Statements(Expressions):
         match op.name:
             case "if" if op not in self.inlining.ternaries:
                 return [self.branch(op)]
-            case "for" | "while":
-                return self.loop(op)
             case "function":
                 return [self.closure(op)]
             case "invoke":

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+import ast
+import re
 from dataclasses import dataclass
 
 from s2s_ad import runtime
 from s2s_ad.analysis.builder import Builder
 from s2s_ad.analysis.heap import Heap
 from s2s_ad.analysis.shapes import broadcast_operands
+from s2s_ad.errors import refuse
 from s2s_ad.ir.nodes import Block, Const, Function, Leaf, Symbol, Value
+from s2s_ad.ir.operators import ADD, DIV, MUL, NEG, SUB
 from s2s_ad.ir.rewrite import substitute, uses_in
 from s2s_ad.ir.types import Dtype, Kind, Spec, reachable
+from s2s_ad.rules.table import rule_of
 
 _CLASSES = {
     Kind.LIST: ("list", "tuple"),
     Kind.TUPLE: ("list", "tuple"),
     Kind.DICT: ("dict",),
 }
+_SPECIAL = re.compile(r"matrix\b|\bb?mat\b|\bma\.|sparse|diags|_array\b")
 _ALWAYS_DEEPER = 1000  # than any structure, so that nothing is guarded
 
 
@@ -57,6 +63,32 @@ class Boundary:
         _prepend(function, build.block, copies)
         return bool(written)
 
+    def check_operands(self, function: Function, heap: Heap) -> None:
+        """Nothing says that static data is a plain array, and not a matrix or the like."""
+        sources = _static_operands(function)
+        build, start = Builder(heap), []
+        for value in sources:
+            if value in function.body.params:
+                start.append(value)
+            elif (
+                value.op
+                and value.op.name == "global"
+                and _may_be_special(value.op.detail)
+            ):
+                start.append(build.value("global", [], detail=value.op.detail))
+        if start:
+            build.effect(runtime.REQUIRE_PLAIN, self.about(self.name), *start)
+            _prepend(function, build.block, {})
+        for op in (
+            value.op for value in sources if value.op and value.op.name == "opaque"
+        ):
+            path = getattr(op.args[0], "path", "") if op.args else ""
+            if _SPECIAL.search(path) and path.startswith("numpy."):
+                cause = f"arithmetic on what `{path}` returns has no derivative rule"
+                raise refuse(
+                    op.origin, cause, "use plain arrays, with `@` and np.where"
+                )
+
     def admit_arguments(self, function: Function, heap: Heap) -> None:
         """Convert and check the arguments, as far as the code relies on their specs."""
         build, body = Builder(heap), function.body
@@ -87,22 +119,8 @@ class Boundary:
         if spec.kinds == Kind.ARRAY and variable:
             return build.call(runtime.AS_ARRAY, param, spec.rank, about)
         if spec.kinds == Kind.ARRAY:
-            codes, entries = (
-                ("b", "booleans")
-                if spec.dtypes == Dtype.BOOL
-                else ("iuf", "real numbers")
-            )
-            wanted = (
-                f"{about} must be an array of {entries} with {spec.rank} dimensions"
-            )
-            build.effect(
-                runtime.REQUIRE_KIND,
-                param,
-                Symbol("numpy.ndarray"),
-                wanted,
-                spec.rank,
-                codes,
-            )
+            codes = ["b"] * (spec.dtypes == Dtype.BOOL)
+            build.effect(runtime.REQUIRE_ARRAY, param, spec.rank, about, *codes)
         elif classes := _CLASSES.get(spec.kinds):
             kinds = [Symbol(f"builtins.{name}") for name in classes]
             accepted = build.value("tuple", list(kinds)) if kinds[1:] else kinds[0]
@@ -140,8 +158,13 @@ class Boundary:
         if undecided:
             build.effect(runtime.REQUIRE_SCALAR, self.about(self.name), *undecided)
 
-    def delivered(self, build: Builder, derivative: Value, value: Value) -> Value:
-        """A derivative with the structure and dtype of its value, in memory of its own."""
+    def delivered(
+        self, build: Builder, derivative: Value, value: Value, alone: bool = False
+    ) -> Value:
+        """A derivative with the structure and dtype of its value, in memory of its own.
+
+        `alone` says that nothing else is returned with it, or kept for a later call.
+        """
         if isinstance(value, Leaf) and not value.type.may_be(Kind.NUMBER):
             return Const(None)
         numbers = value.type.only(Kind.NUMBER) and derivative.type.only(Kind.NUMBER)
@@ -154,9 +177,51 @@ class Boundary:
         helper = (
             runtime.ARRAY_LIKE if value.type.only(Kind.NUMERIC) else runtime.SHAPED_LIKE
         )
+        op = derivative.op
+        rule = rule_of(op) if op else None
+        if (
+            alone
+            and op
+            and rule
+            and op.sweep == "reverse"
+            and not rule.view
+            and op in build.block.ops
+        ):
+            return build.value(helper, [derivative, value, Const(True)], ["fresh"])
         return build.call(helper, derivative, value)
 
     narrow: bool = False  # some argument is a NumPy scalar that is not float64
+
+
+def _static_operands(function: Function) -> list[Value]:
+    """Where the undescribed static operands of active elementwise operations come from."""
+    pending = [
+        arg
+        for op in function.walk()
+        if op.active and (rule := rule_of(op)) and rule.form == "elementwise"
+        for name, arg in zip(rule.argument_names(op), op.args)
+        if name in rule.partials and not arg.type.active and not rule.scalars
+    ][::-1]
+    seen: dict[Value, None] = {}
+    while pending:
+        value = pending.pop()
+        if value not in seen and not value.type.scalar:
+            seen[value] = None
+            op = value.op
+            if op and (
+                op.name in (ADD, SUB, MUL, DIV, NEG, "numpy.transpose", "getitem")
+            ):
+                pending += op.args[: 1 if op.name == "getitem" else None]
+    return [value for value in seen if value.type.may_be(Kind.UNKNOWN)]
+
+
+def _may_be_special(symbol: Symbol) -> bool:
+    definition = getattr(
+        symbol.home and symbol.home.find(symbol.path), "definition", None
+    )
+    return symbol.home is not None and (
+        definition is None or bool(_SPECIAL.search(ast.unparse(definition)))
+    )
 
 
 def _renamed(new: Value, old: Value) -> Value:

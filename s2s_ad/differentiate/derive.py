@@ -17,7 +17,7 @@ from s2s_ad.ir.rewrite import Copier, free_in, substitute
 from s2s_ad.ir.types import UNKNOWN, Kind, Type, reachable
 from s2s_ad.ir.verify import verify
 from s2s_ad.optimize.pipeline import optimize, prune
-from s2s_ad.optimize.simplify import spare_shape_sources
+from s2s_ad.optimize.simplify import simplify
 
 DEFAULT_KINDS = ("grad", "value_and_grad", "jvp", "vjp")
 KINDS = DEFAULT_KINDS
@@ -32,8 +32,11 @@ class Deriver:
         self.several = several  # derivatives come as a tuple, even of one
         self.primal = primal
         self.check(primal)
-        heap = optimize(primal, rounds=1) if options.optimize else prune(primal)
-        heap = analyse(primal)
+        heap = prune(primal)
+        if options.optimize:
+            simplify(primal, heap)
+            heap = prune(primal)
+        boundary.check_operands(primal, heap)
         if rebind_unshared(primal, heap):
             heap = analyse(primal)
         if boundary.protect_arguments(primal, heap):
@@ -49,10 +52,10 @@ class Deriver:
         function = Copier().function(self.primal)
         heap = analyse(function)
         if kind == "jvp":
-            self.push_forward(function, heap)
+            heap = self.push_forward(function, heap)
         else:
-            self.pull_back(function, heap, kind)
-        self.boundary.admit_arguments(function, analyse(function))
+            heap = self.pull_back(function, heap, kind)
+        self.boundary.admit_arguments(function, heap)
         prune(function)
         self.check(function)
         function.name = f"{self.primal.name}_{kind}"
@@ -60,16 +63,12 @@ class Deriver:
 
     def tidy(self, function: Function) -> Heap:
         self.check(function, scoped=False)
-        if not self.options.optimize:
-            return prune(function)
-        optimize(function)
-        spare_shape_sources(function)
-        return prune(function)
+        return optimize(function) if self.options.optimize else prune(function)
 
     def variables(self, function: Function) -> list[Value]:
         return [function.body.params[position] for position in function.variables]
 
-    def push_forward(self, function: Function, heap: Heap) -> None:
+    def push_forward(self, function: Function, heap: Heap) -> Heap:
         body, start = function.body, Builder(heap)
         seeds = {}
         for variable in self.variables(function):
@@ -86,8 +85,9 @@ class Deriver:
         body.results[1] = self.boundary.delivered(
             Builder(heap, body), body.results[1], body.results[0]
         )
+        return heap
 
-    def pull_back(self, function: Function, heap: Heap, kind: str) -> None:
+    def pull_back(self, function: Function, heap: Heap, kind: str) -> Heap:
         body, reusable = function.body, kind == "vjp"
         (value,) = body.results
         adjoint = Adjoint(function, heap, self.options, not reusable, reusable)
@@ -121,13 +121,16 @@ class Deriver:
         self.deliver_gradients(function, reverse, heap)
         lay_out_tapes(function, heap, reusable)
         if reusable:
-            _detach(function, reverse, analyse(function))
+            _detach(function, reverse, heap := analyse(function))
+        return heap
 
     def deliver_gradients(self, function: Function, block: Block, heap: Heap) -> None:
         build, variables = Builder(heap, block), self.variables(function)
         first = len(block.results) - len(variables)
         gradients = [
-            self.boundary.delivered(build, *pair)
+            self.boundary.delivered(
+                build, *pair, alone=block.results.count(pair[0]) == 1
+            )
             for pair in zip(block.results[first:], variables)
         ]
         block.results[first:] = (

@@ -274,6 +274,8 @@ class Tangent(Pass):
             )
         as_function = not op.args[0].type.only(Kind.ARRAY) if op.args else False
         mirrored = self.repeat(op, args, as_function)
+        if op.name == runtime.KEEP_ZEROS:
+            mirrored.spelling = "derived"  # the factor may be zero, and yet move
         for result, dot in zip(op.results, mirrored.results):
             self.define(
                 result,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ast
-from functools import partial
+from functools import lru_cache, partial
 
 from s2s_ad.frontend import control, iteration, names, objects, operators, passthrough
 from s2s_ad.frontend.context import Context, Keywords
@@ -51,15 +51,18 @@ def _looks_like_object(cx: Context, node: ast.expr) -> bool:
     """Whether the function asks this same expression for something that no array has."""
     if not isinstance(node, ast.Name):
         return False
+    return node.id == "self" or node.id in _object_names(cx.frame.function.node)
+
+
+@lru_cache(maxsize=256)
+def _object_names(function: ast.AST) -> set[str]:
     known = (*_ARRAY_ATTRIBUTES, *_RAW_MEMORY, *_LAYOUT, "flat")
-    return node.id == "self" or any(
-        isinstance(each, ast.Attribute)
-        and isinstance(each.value, ast.Name)
-        and each.value.id == node.id
-        and each.attr not in known
-        and not _array_method(each.attr)
-        for each in ast.walk(cx.frame.function.node)
-    )
+    return {
+        each.value.id
+        for each in ast.walk(function)
+        if isinstance(each, ast.Attribute) and isinstance(each.value, ast.Name)
+        if each.attr not in known and not _array_method(each.attr)
+    }
 
 
 def _is_array(cx: Context, value: Value, node: ast.expr | None) -> bool:

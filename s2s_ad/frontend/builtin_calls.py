@@ -68,7 +68,7 @@ def _dict(cx: Context, args: list[Value], keywords: Keywords) -> Value:
         made = cx.build.value("dict", [])
 
         def store(pair: Value) -> None:
-            cx.build.effect("setitem", made, *iteration.unpack(cx, pair, 2))
+            cx.store(made, *iteration.unpack(cx, pair, 2))
 
         if args and args[0].type.only(Kind.UNKNOWN):
             iteration.run(cx, iteration.dict_plan(cx, args[0], "items"), store)
@@ -146,6 +146,13 @@ def _special(
     name: str, cx: Context, args: list[Value], keywords: Keywords
 ) -> Value | None:
     return objects.call_special(cx, args[0], name, args[1:]) if args else None
+
+
+def _slice(cx: Context, args: list[Value], keywords: Keywords) -> Value:
+    bounds = [Const(None)] * (len(args) == 1) + [
+        operators.as_key(cx, arg) for arg in args
+    ]
+    return cx.build.value("slice", bounds + [Const(None)] * (3 - len(bounds)))
 
 
 def _getattr(cx: Context, args: list[Value], keywords: Keywords) -> Value | None:
@@ -235,9 +242,7 @@ _FORMS: dict[str, Form] = {
     "builtins.max": partial(_extreme, "max"),
     "builtins.min": partial(_extreme, "min"),
     "builtins.pow": partial(_operator, "operator.pow"),
-    "builtins.slice": lambda cx, args, _: cx.build.call(
-        "slice", *([None, *args] if len(args) == 1 else args), *[None] * (len(args) < 3)
-    ),
+    "builtins.slice": _slice,
     "builtins.getattr": _getattr,
     "builtins.setattr": _setattr,
     "builtins.object.__setattr__": _setattr,

@@ -83,6 +83,7 @@ class Context(ABC):
         self.one_shots: dict[Value, tuple[Block, int] | None] = {}
         self.flats: dict[Value, Value] = {}  # the array behind each `.flat`
         self.watched: list[tuple[Hashable, list[Type]]] = []
+        self.has_saved = False  # active values to a file or a stream
         self.unreachable = False
         self.loop_depth = 0
         self.depth = 0  # of blocks
@@ -100,6 +101,9 @@ class Context(ABC):
 
     @abstractmethod
     def assign(self, target: ast.expr, value: Value) -> None: ...
+
+    @abstractmethod
+    def store(self, base: Value, index: Value, value: Value) -> None: ...
 
     @abstractmethod
     def call(self, callee: Value, args: list[Value], keywords: Keywords) -> Value: ...
@@ -145,7 +149,7 @@ class Context(ABC):
         finally:
             self.frame, self.statement = outer
             if not frame.captured:
-                for name in (*frame.names, "return value", "returned"):
+                for name in (*frame.names, "return value", "has returned"):
                     self.variables.pop((frame.key, name), None)
 
     @contextmanager

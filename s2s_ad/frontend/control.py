@@ -17,7 +17,7 @@ MAX_LOOP_DEPTH = 16  # Python itself stops at 20
 MAX_BLOCK_DEPTH = 60
 FALSE, TRUE = Const(False), Const(True)
 Arm = Callable[[], Value | None]
-_FLAG_NAMES = {"return value": "result", "returned": "returned"}
+_FLAG_NAMES = {"return value": "result", "has returned": "returned"}
 
 
 @contextmanager
@@ -111,7 +111,7 @@ def dispatch(
 def exit_flag(cx: Context) -> Value:
     """Whether the statements that follow are to be skipped."""
     frame = cx.frame
-    variable = (frame.loops[-1], "skip") if frame.loops else (frame.key, "returned")
+    variable = (frame.loops[-1], "skip") if frame.loops else (frame.key, "has returned")
     return cx.variables.get(variable, FALSE)
 
 
@@ -166,8 +166,8 @@ def loop(
         broken = Value("stopped", stop.type)
         Loop(op).carry(FALSE, Value("stopped", stop.type), stop, broken)
     cx.build.append(op)
-    if (frame.key, "returned") in variables:
-        returned = before[frame.key, "returned"]
+    if (frame.key, "has returned") in variables:
+        returned = before[frame.key, "has returned"]
         leave_iteration(cx, returned, returned)
     return broken
 

@@ -200,9 +200,11 @@ def _dict(cx: Context, node: ast.Dict) -> Value:
     made = cx.build.value(
         "dict", [cx.expression(each) for pair in pairs for each in pair]
     )
+    for given in made.op.args[::2] if made.op else ():
+        operators.as_key(cx, given)
     for key, source in zip(node.keys[count:], node.values[count:]):
         if key:
-            cx.build.effect("setitem", made, cx.expression(key), cx.expression(source))
+            operators.set_item(cx, made, cx.expression(key), cx.expression(source))
             continue
         other = cx.expression(source)
         if not other.type.only(Kind.DICT):

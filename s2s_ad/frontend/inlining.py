@@ -148,7 +148,7 @@ def run_body(
     cx.stack.append(function)
     try:
         with cx.within(frame):
-            cx.variables[key, "returned"] = FALSE
+            cx.variables[key, "has returned"] = FALSE
             cx.variables[key, "return value"] = (
                 UNDEFINED if always_exits(body) else Const(None)
             )

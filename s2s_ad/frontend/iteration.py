@@ -338,9 +338,7 @@ def comprehension(cx: Context, node: Comprehension) -> Value:
 
     def add() -> None:
         if isinstance(node, ast.DictComp):
-            cx.build.effect(
-                "setitem", made, cx.expression(node.key), cx.expression(node.value)
-            )
+            cx.store(made, cx.expression(node.key), cx.expression(node.value))
         else:
             cx.build.effect("container.append", made, cx.expression(node.elt))
 

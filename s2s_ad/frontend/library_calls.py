@@ -45,6 +45,21 @@ def call_library(
     rule = find_rule(path)
     if rule is None:
         return _without_rule(cx, path, args, keywords, spelling)
+    if any(
+        getattr(v, "path", "") == "builtins.object" or is_const(v, "O", "object")
+        for v in (*args, *keywords.values())
+    ) and path.startswith("numpy."):
+        cause = "an array of objects has no derivative"
+        return _as_written(
+            cx,
+            path,
+            args,
+            keywords,
+            spelling,
+            Effects(foreign=True),
+            cause=cause,
+            remedy="use a list",
+        )
     args, keywords = list(args), dict(keywords)
     if rule.form == "elementwise" and path.startswith("numpy.") and not spelling:
         if len(args) == len(rule.parameters) + 1 and "out" not in keywords:
@@ -237,7 +252,8 @@ def call_helper(
     trial = Block()
     with cx.build.inside(trial):
         result = inlining.enter(cx, function, args, keywords)
-    if cx.inline_helpers or not any(op.blocks for op in trial.ops):
+    varied = not cx.build.sweep and result.type.active  # in a composite
+    if cx.inline_helpers or varied or not any(op.blocks for op in trial.ops):
         cx.build.block.ops += trial.ops
         return result
     numeric = result.type.only(Kind.NUMERIC)

@@ -9,7 +9,7 @@ from s2s_ad.analysis.builder import Builder
 from s2s_ad.analysis.heap import Heap
 from s2s_ad.analysis.infer import type_parameters
 from s2s_ad.errors import DifferentiationError, Refusal
-from s2s_ad.frontend import builtin_calls, calls, inlining, unknown_calls
+from s2s_ad.frontend import builtin_calls, calls, inlining, operators, unknown_calls
 from s2s_ad.frontend.context import Context, Facts, Frame, Keywords
 from s2s_ad.frontend.expressions import lower_expression
 from s2s_ad.frontend.statements import lower_assignment, lower_statements
@@ -30,6 +30,9 @@ class Lowering(Context):
     def assign(self, target: ast.expr, value: Value) -> None:
         with self.at(target):
             lower_assignment(self, target, value)
+
+    def store(self, base: Value, index: Value, value: Value) -> None:
+        operators.set_item(self, base, index, value)
 
     def call(self, callee: Value, args: list[Value], keywords: Keywords) -> Value:
         return calls.call_value(self, callee, args, keywords)

@@ -11,6 +11,7 @@ from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.frontend.effects import class_effects
 from s2s_ad.frontend.library_calls import check_writable
 from s2s_ad.ir.nodes import Const, Symbol, Value
+from s2s_ad.ir.operators import ADD, MUL, SUB
 from s2s_ad.ir.types import Kind
 from s2s_ad.reading import classes
 from s2s_ad.reading.modules import UserClass, UserFunction
@@ -118,6 +119,13 @@ def call_special(
 
 
 def set_attribute(cx: Context, target: Value, name: str, value: Value) -> None:
+    if (
+        target.type.may_be(Kind.NUMERIC)
+        or name in ("real", "imag", "flat")
+        and target.type.only(Kind.UNKNOWN)
+    ):
+        return _set_array_attribute(cx, target, name, value)
+
     def store() -> Value:
         holder = names.as_data(cx, target)
         check_writable(cx, holder, value)
@@ -140,6 +148,25 @@ def set_attribute(cx: Context, target: Value, name: str, value: Value) -> None:
         )
     else:
         store()
+
+
+def _set_array_attribute(cx: Context, array: Value, name: str, value: Value) -> None:
+    build = cx.build
+    if name == "real":
+        value = build.call(
+            ADD, value, build.call(SUB, array, build.call("numpy.real", array))
+        )
+    elif name == "imag":
+        value = build.call(
+            ADD, build.call("numpy.real", array), build.call(MUL, Const(1j), value)
+        )
+    else:
+        raise cx.refusal(
+            f"assigning to `.{name}` changes an array behind its aliases",
+            "make a new array, as with reshape",
+        )
+    check_writable(cx, array, value)
+    build.effect("setitem", array, Const(...), value)
 
 
 def _store_spelling(target: Value) -> str:

@@ -9,7 +9,7 @@ from s2s_ad.frontend.context import Context
 from s2s_ad.frontend.library_calls import call_library, check_writable
 from s2s_ad.ir.nodes import Const, Value
 from s2s_ad.ir.operators import ADD, MUL
-from s2s_ad.ir.types import Kind, Spec
+from s2s_ad.ir.types import Dtype, Kind, Spec
 
 _REFLECTED = {"lt": "gt", "le": "ge", "gt": "lt", "ge": "le", "eq": "eq", "ne": "ne"}
 
@@ -168,6 +168,17 @@ def in_place(cx: Context, name: str, target: Value, operand: Value) -> Value:
     return cx.build.value("inplace", [target, operand], detail=name)
 
 
+def as_key(cx: Context, key: Value) -> Value:
+    """Keys and the bounds of slices come back with no derivative."""
+    inexact = key.type.dtypes and not key.type.dtypes & Dtype.DISCRETE
+    if key.type.active and (inexact or not key.type.only(Kind.NUMERIC | Kind.UNKNOWN)):
+        raise cx.refusal(
+            "a key that depends on the variable would lose its derivative",
+            "store it as a value, or round it with int()",
+        )
+    return key
+
+
 def get_item(cx: Context, base: Value, index: Value) -> Value:
     special = objects.call_special(cx, base, "__getitem__", [index])
     return special or cx.build.call("getitem", names.as_data(cx, base), index)
@@ -178,6 +189,8 @@ def set_item(cx: Context, base: Value, index: Value, value: Value) -> None:
         return
     base, index = _place(cx, base, index)
     _check_store(cx, base, value)
+    if base.type.may_be(Kind.DICT):
+        as_key(cx, index)
     if base.type.only(Kind.LIST) and index.made_by("slice"):
         value = as_list(cx, value)
     cx.build.effect("setitem", base, index, value)

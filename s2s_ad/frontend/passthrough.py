@@ -70,6 +70,7 @@ def opaque_call(
     values = [
         v if quiet else _current(cx, v) for v in (callee, *args, *keywords.values())
     ]
+    _follow_files(cx, method or getattr(callee, "path", ""), values, keywords)
     function: ast.expr = placeholder(0)
     if method:
         function = ast.Attribute(function, method, ast.Load())
@@ -79,6 +80,26 @@ def opaque_call(
     if not quiet and any(map(_may_write, values[1:])):
         effects = Effects(True, True)
     return _emit(cx, values, 1, Template(node, eager=True, **traits), effects).result
+
+
+def _follow_files(
+    cx: Context, name: str, values: list[Value], keywords: Keywords
+) -> None:
+    """Saving active values is fine, so long as nothing is read back afterwards."""
+    word = name.rpartition(".")[2]
+    if (
+        word.startswith(("save", "tofile", "dump"))
+        or word == "print"
+        and "file" in keywords
+    ):
+        cx.has_saved |= any(value.type.active for value in values)
+    elif cx.has_saved and word.startswith(
+        ("load", "read", "getvalue", "getbuffer", "fromfile", "genfromtxt")
+    ):
+        raise cx.refusal(
+            "this may read back values that were saved above, and a file carries no derivative",
+            f"keep them in a variable, or where they are saved: {STOP_GRADIENT}",
+        )
 
 
 def _may_write(value: Value) -> bool:

@@ -52,7 +52,7 @@ def lower_statements(cx: Context, nodes: Sequence[ast.stmt]) -> None:
 
     def resume() -> None:
         control.leave_iteration(cx, FALSE, FALSE)
-        cx.variables[cx.frame.key, "returned"] = FALSE
+        cx.variables[cx.frame.key, "has returned"] = FALSE
         until_a_jump()
 
     until_a_jump()
@@ -128,7 +128,7 @@ def _lower(cx: Context, node: ast.stmt) -> None:
         case ast.Return(source):
             value = cx.expression(source) if source else Const(None)
             cx.variables[cx.frame.key, "return value"] = value
-            cx.variables[cx.frame.key, "returned"] = TRUE
+            cx.variables[cx.frame.key, "has returned"] = TRUE
             control.leave_iteration(cx, TRUE)
         case ast.Raise() | ast.Assert():
             passthrough.check(cx, node)
@@ -213,7 +213,7 @@ def _augment(cx: Context, target: ast.expr, name: str, source: ast.expr) -> None
         base = cx.expression(target.value)
         old = attributes.get_attribute(cx, base, target.attr, target.value)
         new = operators.in_place(cx, name, old, cx.expression(source))
-        if not old.type.only(Kind.ARRAY):
+        if not old.type.only(Kind.ARRAY) or base.type.may_be(Kind.NUMERIC):
             objects.set_attribute(cx, base, target.attr, new)
     else:
         assert isinstance(target, ast.Name)
@@ -245,7 +245,7 @@ def _define(cx: Context, node: ast.FunctionDef) -> None:
 def _after_loop(cx: Context, broken: Value, otherwise: list[ast.stmt]) -> None:
     def resume() -> None:
         control.leave_iteration(cx, FALSE, FALSE)
-        cx.variables[cx.frame.key, "returned"] = FALSE
+        cx.variables[cx.frame.key, "has returned"] = FALSE
         cx.statements(otherwise)
 
     if otherwise:

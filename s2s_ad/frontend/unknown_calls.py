@@ -40,7 +40,9 @@ def call_unknown(
         return found
     if not callee.type.may_be(Kind.UNKNOWN | Kind.OBJECT):
         raise cx.refusal("this is not a function", "call a function here")
-    if any(site.maker is not None for site in callee.type.sites):
+    if callee.made_by("opaque") or any(
+        site.maker is not None for site in callee.type.sites
+    ):
         raise cx.refusal(
             "this function comes from code that the compiler cannot see into",
             "call a function of the module by its name, or one that `s2sad rules` lists",

@@ -56,11 +56,7 @@ def _describe(value: Value) -> str:
         return f"{subject}_{word}" if subject.isidentifier() else word
     if op.name.startswith(("s2s_ad.", "container.")):
         return ""
-    return (
-        f"{word}_{subject}"
-        if subject.isidentifier() and first.named
-        else f"{word}_t"[: 0 if word in ("sum", "max", "min", "abs") else None]
-    )
+    return f"{word}_{subject}" if subject.isidentifier() and first.named else ""
 
 
 def _index_word(part: Value) -> str:

@@ -78,7 +78,12 @@ class Type:
     @property
     def active(self) -> bool:
         """Whether the value, or anything stored in it so far, depends on a variable."""
-        return self.varied or any(site.active for site in self.sites)
+        if self.varied:
+            return True
+        for site in self.sites:  # a generator would take a tenth of the compiler's time
+            if site.active:
+                return True
+        return False
 
     @property
     def scalar(self) -> bool:

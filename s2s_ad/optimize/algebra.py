@@ -92,6 +92,8 @@ class Algebra:
             )
         if op.name == ADD and (positive := _negated(left)):
             return self.make(SUB, right, positive)
+        if op.name == SUB and _negated(left) is right and _is_float(left):
+            return self.make(NEG, self.make(MUL, Const(2.0), right))
         if op.name == ADD and left is right and _is_float(left):
             return self.make(MUL, Const(2.0), left)
         return None

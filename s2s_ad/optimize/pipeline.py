@@ -1,10 +1,11 @@
 """The order of the optimiser's passes."""
 
+from s2s_ad import runtime
 from s2s_ad.analysis.heap import Heap
 from s2s_ad.analysis.infer import analyse
 from s2s_ad.ir.nodes import Function
 from s2s_ad.optimize.dead_code import remove_dead_code
-from s2s_ad.optimize.simplify import drop_needless_copies, simplify
+from s2s_ad.optimize.simplify import drop_needless_copies, simplify, spare_shape_sources
 
 
 def prune(function: Function) -> Heap:
@@ -14,13 +15,16 @@ def prune(function: Function) -> Heap:
     return heap
 
 
-def optimize(function: Function, rounds: int = 2) -> Heap:
-    """One simplification uncovers another, so they alternate for a few rounds."""
+def optimize(function: Function) -> Heap:
+    """Dropping a copy uncovers more to simplify, so that runs on both sides of it."""
     heap = prune(function)
-    for _ in range(rounds):
-        simplify(function, heap)
-        remove_dead_code(function, heap)
-        heap = analyse(function)
-        drop_needless_copies(function, heap)
+    simplify(function, heap)
+    remove_dead_code(function, heap)
+    if any(op.name == runtime.SNAPSHOT for op in function.walk()):
+        drop_needless_copies(function, analyse(function))
+        heap = prune(function)
+    simplify(function, heap)
+    remove_dead_code(function, heap)
+    if spare_shape_sources(function):
         heap = prune(function)
     return heap

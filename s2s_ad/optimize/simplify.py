@@ -213,7 +213,7 @@ def drop_needless_copies(function: Function, heap: Heap) -> None:
         substitute(member.body, sources)
 
 
-def spare_shape_sources(function: Function) -> None:
+def spare_shape_sources(function: Function) -> bool:
     """Do not compute an array only to ask for its shape: its operands tell as much."""
     bodies = [member.body for member in function.family()]
     uses = uses_in(bodies)
@@ -236,6 +236,7 @@ def spare_shape_sources(function: Function) -> None:
             leaf for each in operands for leaf in leaves(each, len(uses[each]) == 1)
         ]
 
+    spared = False
     for body in bodies:
         for op in body.walk():
             if len(op.results) == 1 and uses[op.result] and only_asked(op.result):
@@ -249,3 +250,5 @@ def spare_shape_sources(function: Function) -> None:
                         (),
                         "",
                     )
+                    op.result.name, op.result.named, spared = "terms", False, True
+    return spared

@@ -61,6 +61,10 @@ class Rule:
         return parsed.args
 
     @cached_property
+    def _calls(self) -> dict[tuple[int, tuple[str, ...]], list[str]]:
+        return {}
+
+    @cached_property
     def parameters(self) -> list[str]:
         return [arg.arg for arg in parameters(self.arguments)]
 
@@ -107,7 +111,10 @@ class Rule:
     def argument_names(self, op: Op) -> list[str]:
         if self.signature is None:
             return [str(position) for position in range(len(op.args))]
-        return self.names_for(len(op.args) - len(op.keywords), op.keywords)
+        call = len(op.args) - len(op.keywords), op.keywords
+        if call not in self._calls:
+            self._calls[call] = self.names_for(*call)
+        return self._calls[call]
 
     def bind(self, op: Op) -> dict[str, Value]:
         return self.defaults | dict(zip(self.argument_names(op), op.args))

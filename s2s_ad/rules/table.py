@@ -87,12 +87,13 @@ def _load(scipy: bool) -> dict[str, Rule]:
     return rules
 
 
+@cache
 def find_rule(name: str) -> Rule | None:
     return _load(name.startswith("scipy.")).get(name)
 
 
 def rule_of(op: Op) -> Rule | None:
-    return find_rule(op.name) if "." in op.name else None
+    return find_rule(op.name)
 
 
 def all_rules() -> dict[str, Rule]:

@@ -48,11 +48,14 @@ def unless_integer(derivative: Any, stored: Any) -> Any:
 
 def keep_zeros(product: Any, factor: Any) -> Any:
     """A product, but zero where its factor is zero, even against inf or NaN."""
-    if isinstance(factor, (float, np.generic)):
-        return product if factor else np.zeros_like(product)[()]
-    if np.isnan(product).any():
-        return np.where(factor == 0, 0.0, product)
-    return product
+    if isinstance(product, float):
+        return product if product == product or np.all(factor) else 0.0
+    spoiled = np.isnan(product)
+    return (
+        np.where(spoiled & (factor == 0), 0.0, product)[()]
+        if spoiled.any()
+        else product
+    )
 
 
 def as_float(value: Any) -> Any:

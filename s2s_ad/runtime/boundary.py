@@ -4,6 +4,7 @@
 """
 
 import functools
+import numbers
 from typing import Any
 
 import numpy as np
@@ -23,20 +24,21 @@ def as_array(value: Any, ndim: int | None, where: str) -> Any:
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{where} must be real, not {array.dtype}")
     if ndim not in (None, array.ndim):
-        raise ValueError(f"{where} must have {ndim} dimensions, not {array.ndim}")
+        raise ValueError(f"{where} must have rank {ndim}, not {array.ndim}")
     return array if array.dtype.kind == "f" else array.astype(float)
 
 
-def require_kind(
-    value: Any, kind: Any, where: str, ndim: int = 0, codes: str = ""
-) -> None:
-    """Check the class of a value, and for an array its rank and its dtype's code."""
-    if (
-        not isinstance(value, kind)
-        or codes
-        and (value.ndim != ndim or value.dtype.kind not in codes)
-    ):
+def require_kind(value: Any, kind: Any, where: str) -> None:
+    if not isinstance(value, kind):
         raise TypeError(f"{where}, not {value!r:.60}")
+
+
+def require_array(value: Any, ndim: int, where: str, codes: str = "iuf") -> None:
+    """Check the rank and the class of dtype that the code was written for."""
+    plain = type(value) in (np.ndarray, np.memmap)
+    if not plain or value.ndim != ndim or value.dtype.kind not in codes:
+        entries = "booleans" if codes == "b" else "real numbers"
+        raise TypeError(f"{where} must be an array of {entries}, of rank {ndim}")
 
 
 @functools.cache
@@ -173,11 +175,11 @@ def as_seed(seed: Any, value: Any, where: str) -> Any:
     return rebuilt(value, lambda key, part: as_seed(parts[key], part, where))
 
 
-def array_like(derivative: Any, value: Any) -> Any:
+def array_like(derivative: Any, value: Any, fresh: bool = False) -> Any:
     """A derivative in memory of its own, with the shape and float dtype of its value."""
     if type(derivative) is type(value) is np.ndarray:
         if derivative.dtype == value.dtype and derivative.shape == value.shape:
-            return derivative.copy()
+            return derivative if fresh else derivative.copy()
     dtype = np.asarray(value).dtype
     real = derivative if dtype.kind == "c" else np.real(derivative)
     array = np.array(real, dtype=dtype if dtype.kind in "fc" else float)
@@ -185,10 +187,10 @@ def array_like(derivative: Any, value: Any) -> Any:
     return array if isinstance(value, np.ndarray) else array[()]
 
 
-def shaped_like(derivative: Any, value: Any) -> Any:
+def shaped_like(derivative: Any, value: Any, fresh: bool = False) -> Any:
     """A derivative in memory of its own, with the structure of its value."""
     if is_numeric(value):
-        return array_like(derivative, value)
+        return array_like(derivative, value, fresh)
     if isinstance(value, (list, tuple)):
         cls = getattr(value, "plain", type(value))
         return getattr(cls, "_make", cls)(map(shaped_like, derivative, value))
@@ -196,3 +198,17 @@ def shaped_like(derivative: Any, value: Any) -> Any:
         return None
     parts = parts_of(derivative)
     return rebuilt(value, lambda key, part: shaped_like(parts[key], part))
+
+
+def require_plain(where: str, *values: Any) -> None:
+    """Static operands must do arithmetic as arrays do, entry by entry."""
+    for value in values:
+        if type(value) not in (np.ndarray, float, int):
+            foreign = hasattr(value, "__mul__") and not hasattr(value, "__array__")
+            if isinstance(value, (np.matrix, np.ma.MaskedArray)) or (
+                foreign and not isinstance(value, (numbers.Number, list, tuple, str))
+            ):
+                raise TypeError(
+                    f"{where} does arithmetic with a {type(value).__name__}, whose "
+                    "operators have no derivative rule: convert it with np.asarray"
+                )

@@ -159,14 +159,20 @@ linear(
 )
 linear(
     (boundary.shaped_like, boundary.array_like),
-    "derivative, value",
+    "derivative, value, fresh=False",
     {"derivative": lambda y_bar: y_bar},
     returns="like value",
     dtype="float",
     inspects=("value",),
 )
 constant(
-    (boundary.require_kind, boundary.require_apart, boundary.require_scalar),
+    (
+        boundary.require_kind,
+        boundary.require_apart,
+        boundary.require_scalar,
+        boundary.require_plain,
+        boundary.require_array,
+    ),
     returns="nothing",
 )
 
