@@ -72,7 +72,7 @@ SAMPLES = [
     *samples("numpy.linalg.slogdet", "{f}(-a).logabsdet", a=A),
     *samples(
         "numpy.linalg.matrix_power",
-        *(f"{{f}}(a, {n})" for n in (0, 1, 2, 5, -3)),
+        *(f"{{f}}(a, {n})" for n in (0, 1, 2, 3, 5, -3)),
         a=STACK / 4,
     ),
     *samples("numpy.linalg.matrix_power", "{f}(a, n)", a=A / 4, n=6),
@@ -121,13 +121,21 @@ SAMPLES = [
     *samples(
         "numpy.linalg.svdvals", "{f}(a + 1j * b.T)", a=TALL, b=WIDE, second_order=False
     ),
+    *samples(
+        "numpy.linalg.lstsq",
+        "{f}(a + 1j * b.T, b[0])",
+        a=TALL,
+        b=WIDE,
+        second_order=False,
+    ),
+    *samples("numpy.linalg.svd", "{f}(a).S", "{f}(a.T).Vh[:2]", a=TALL),
     *[
         sample
         for a in (STACK, TALL, WIDE)
         for sample in real_and_complex("numpy.linalg.pinv", "{f}(z)", a=a)
     ],
     *samples("numpy.linalg.pinv", "{f}(np.outer(u, v), 1e-5)", u=V, v=numbers(4)),
-    *real_and_complex("numpy.linalg.lstsq", "{f}(z, b)[:2]", a=TALL, b=numbers(4)),
+    *samples("numpy.linalg.lstsq", "{f}(a, b)[:2]", a=TALL, b=numbers(4)),
     *samples("numpy.linalg.lstsq", "{f}(a, b)", a=TALL, b=numbers(4, 3)),
     *samples("numpy.linalg.lstsq", "{f}(a, b, rcond=None)", a=WIDE, b=numbers(2)),
     *samples(

@@ -60,12 +60,13 @@ linear(
 )
 
 
-@helper
-def of_complement(part: Any) -> Any:
+def is_arbitrary(rest: Any) -> Any:
     """Of the columns that complete a basis, only a single real one is determined."""
-    if np.shape(part)[-1] == 1 and not np.iscomplexobj(part):
-        return part
-    return undetermined(part)
+    return np.shape(rest)[-1] > 1 or np.iscomplexobj(rest)
+
+
+def nan_unless_zero(part: Any) -> Any:
+    return np.sum(undetermined(part), axis=(-2, -1), keepdims=True)
 
 
 @helper
@@ -74,8 +75,12 @@ def completed_tangent(thin_dot: Any, basis: Any) -> Any:
     k = np.shape(thin_dot)[-1]
     if np.shape(basis)[-1] == k:
         return thin_dot
-    rest_dot = -(basis[..., :k] @ (dagger(thin_dot) @ basis[..., k:]))
-    return np.concatenate((thin_dot, of_complement(rest_dot)), axis=-1)
+    rest = basis[..., k:]
+    if is_arbitrary(rest):
+        rest_dot = np.zeros_like(rest) + nan_unless_zero(thin_dot)
+    else:
+        rest_dot = -(basis[..., :k] @ (transpose(thin_dot) @ rest))
+    return np.concatenate((thin_dot, rest_dot), axis=-1)
 
 
 @helper
@@ -83,9 +88,10 @@ def thin_adjoint(basis_bar: Any, basis: Any, k: Any) -> Any:
     """The transpose of `completed_tangent`."""
     if np.shape(basis)[-1] == k:
         return basis_bar
-    rest_bar = of_complement(basis_bar[..., k:])
-    turn = dagger(rest_bar) @ np.conj(basis[..., :k])
-    return basis_bar[..., :k] - np.conj(basis[..., k:]) @ turn
+    rest, rest_bar = basis[..., k:], basis_bar[..., k:]
+    if is_arbitrary(rest):
+        return basis_bar[..., :k] + nan_unless_zero(rest_bar)
+    return basis_bar[..., :k] - rest @ (transpose(rest_bar) @ basis[..., :k])
 
 
 def padded(a: Any, like: Any, axis: Any) -> Any:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from s2s_ad.rules.declare import composite, constant, linear, primitive
+from s2s_ad.rules.declare import composite, constant, helper, linear, primitive
 from s2s_ad.rules.library.linalg_matrices import dagger, transpose
 from s2s_ad.rules.library.linalg_solves import solve
 from s2s_ad.runtime.linalg_least_squares import (
@@ -16,24 +16,32 @@ from s2s_ad.runtime.linalg_spectra import numpy_svd, spectrum
 from s2s_ad.runtime.qp import kkt_matrix, require_minimum
 
 
+@helper
+def triple(left: Any, middle: Any, right: Any) -> Any:
+    """A product of three that never forms a square matrix of the longer side."""
+    if np.shape(left)[-2] <= np.shape(left)[-1]:
+        return left @ middle @ right
+    return left @ (middle @ right)
+
+
 def beyond(columns: Any, a: Any, inverse: Any) -> Any:
     """The part of each column that is outside the range of `a`."""
-    return columns - a @ (inverse @ columns)
+    return columns - triple(a, inverse, columns)
 
 
 def pinv_tangent(a_dot: Any, a: Any, y: Any) -> Any:
     require_clear_rank(a, y)
-    by_columns = y @ dagger(y) @ dagger(beyond(a_dot, a, y))
-    by_rows = beyond(dagger(y @ a_dot) @ y, y, a)
-    return by_columns + by_rows - y @ a_dot @ y
+    by_columns = triple(y, dagger(y), dagger(beyond(a_dot, a, y)))
+    by_rows = beyond(triple(dagger(a_dot), dagger(y), y), y, a)
+    return by_columns + by_rows - triple(y, a_dot, y)
 
 
 def pinv_adjoint(y_bar: Any, a: Any, y: Any) -> Any:
     require_clear_rank(a, y)
-    seed = np.conj(y_bar)
-    by_columns = beyond(dagger(seed), a, y) @ (y @ dagger(y))
-    by_rows = dagger(y) @ (y @ dagger(beyond(seed, y, a)))
-    return np.conj(by_columns + by_rows - dagger(y) @ (seed @ dagger(y)))
+    seed, back = np.conj(y_bar), dagger(y)
+    by_columns = triple(beyond(dagger(seed), a, y), y, back)
+    by_rows = triple(back, y, dagger(beyond(seed, y, a)))
+    return np.conj(by_columns + by_rows - triple(back, seed, back))
 
 
 constant(require_clear_rank, returns="nothing")

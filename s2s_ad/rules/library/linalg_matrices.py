@@ -146,6 +146,8 @@ def matrix_power(a: Any, n: Any) -> Any:
     if n == 0:
         return np.zeros_like(a) + identity_like(a)
     base = np.linalg.inv(a) if n < 0 else np.asarray(a)
+    if n == 2 or n == 3:
+        return base @ base if n == 2 else base @ base @ base
     power = base
     for digit in format(abs(n), "b")[1:]:
         power = power @ power
