@@ -8,6 +8,7 @@ for nested statements. The kinds:
     S scalar     V vector of 3    M 3x3 matrix    K int in 0..2    I three such ints
     B condition  L list of S      A list of V     D dict of V      T tuple (V, S)
     O Box        F function of S  G function that writes a V       N loop counter
+    U anything that broadcasts to V    Q list of lists of V             P list of Box
 
 Lists never get shorter than two, so every index is valid.
 """
@@ -90,6 +91,7 @@ ATOMS = {
     "V": "#V | #V | #V | #V | #M[$K] | #A[-1] | #A[0] | #D['a'] | #D['b'] | #T[0]"
     " | #O.data",
     "M": "#M | #M | #M.T | np.outer(#V, #V)",
+    "U": "#U | #U | #S | #V | 0.8 | #V[1:2] | np.array(#S)",
     "K": "0 | 1 | 2 | #K | #K | #K",
     "I": "#I | #I | #I | [0, 0, 2] | [2, 0, 1] | np.array([1, 2, 1])",
     "B": "#V[$K] > 0.53 | #S < 0.41 | #K == 1 | #K > 0",
@@ -121,6 +123,7 @@ EXPRESSIONS = {
         $M.copy() | ($M if $B else $M) | $M.reshape(9).reshape(3, 3) | $M[$I]
         np.array([$V, $V, $V])
     """,
+    "U": "($U * $U) | ($U + $U) | np.sin($U) | ($U if $B else $U) | $S | $V",
     "K": "(#K + 1) % 3 | int(np.argmax(#V)) | #I[$K] | (1 if $B else 2)",
     "I": "np.argsort(#V) | #I[::-1]",
     "B": "$S > 0.33 | $S < 0.71 | ($B and $B) | ($B or $B) | (not $B) | 0.1 < $S < 0.9",
@@ -176,11 +179,11 @@ STATEMENTS = {
         !A = [e * $S for e in #A] | #A.append($V) | #A.append(#V) | #A[$K - 1] = $V
         #A[0][$K] = $S | #A[-1] *= $V | if len(#A1) > 2:;  #V = #A1.pop() | !V = #A[1]
         #A = #A[-2:] + [#V] | #A.insert(0, $V) | #L.extend([$S, $S]) | record(#L, $S)
-        record(#A, #V) | #A1[0], #A1[1] = #A1[1], #A1[0]
+        #A = #A | record(#A, #V) | #A1[0], #A1[1] = #A1[1], #A1[0]
     """,
     "records": """
         !D = {'a': $V, 'b': #V} | !D = {key: $V for key in 'ab'} | !D = #D
-        !D = dict(#D) | #D['a'] = $V | #D['b'] += $V | #D['a'][$K] = $S | !V = #D['b']
+        #D = #D | !D = dict(#D) | #D['a'] = $V | #D['b'] += $V | #D['a'][$K] = $S | !V = #D['b']
         #D.update(b=$V) | !T = (#V, $S) | !T = ($V, $S) | #T = ($V, $S) | !V, !S = #T
         #T[0][$K] *= $S
     """,
@@ -200,6 +203,61 @@ STATEMENTS = {
         def !F(t):;  #V[$K] *= t;  return $S | !F = #F if $B else #F | #F($S)
         def !G(w):;  w *= $V | def !G(w):;  nonlocal #V1;  #V1 = w | #G(#V) | #G($V)
     """,
+    "shapes": """
+        !U = $U | #U = $U | #U1 = #U1 * $U | #U += $S | #U *= $S | #V += $U | #V[:] = $U
+        #V *= #U | #S = np.sum(#U) | #S *= np.mean(#U * $U) | !U = #U | #M[$K] = #U
+        #U1, #U2 = #U2, #U1 | !V = #U * $V | #V[$I] = #U | #M *= #U
+        if $B:;  !U1 = $U;else:;  !U1 = $U | if np.ndim(#U1):;  #U1[0] = $S
+    """,
+    "library": """
+        !V = np.ravel(#V) | !V = #V.astype(float, copy=False) | !V = #V.astype(float)
+        !V = np.squeeze(#V[None]) | !M = np.swapaxes(#M, 0, 1) | !V = np.flip(#V)
+        !V = np.einsum('ii->i', #M) | !V = np.split(#M, 3)[$K][0] | !V = #V.view()
+        !V = np.ascontiguousarray($V) | !V = #M.T.ravel()[:3] | !V = #M.flatten()[:3]
+        !V = np.atleast_1d(#V) | !V = #V.real | !M = np.asfortranarray(#M)
+        np.fill_diagonal(#M, $V) | #V.sort() | #M.flat[$K] = $S | np.put(#V, $I, $V)
+        np.putmask(#V, $V > 0.45, $V) | np.cumsum($V, out=#V) | #V **= 2
+        np.add($V, $V, out=#V, where=$V > 0.45) | np.clip($V, 0.11, 0.93, out=#V)
+        np.matmul($M, $V, out=#V) | np.sum($M, axis=0, out=#V) | #M1 += #M1.T
+        np.subtract.at(#V, $I, $S) | !V = copy.copy(#V) | !A = copy.deepcopy(#A)
+        #V[:] = np.broadcast_to(#V[:1], 3) | #V[$K:] *= $S | #V[:$K] = $S
+        !V = np.diagonal(#M) * 1.0 | #M[#M > 0.45] *= $S | #M[$I, 1:] = $S
+    """,
+    "nesting": """
+        !Q = [[$V, $V], [#V, #V]] | !Q = [#A, #A] | !Q = [[#V] * 2] * 2 | !A = #Q[-1]
+        !Q = [list(e) for e in #Q] | #Q[$K - 1].append($V) | #Q.append(#A)
+        #Q[$K - 1][$K - 1] = $V | #Q[0][$K - 1] *= $S | #Q[1][0][$K] = $S | #Q[0] = #A
+        #V = #Q[$K - 1][-1] | for !A in #Q[:2]:;  LOOP | !P = [Box(#V, $S), #O]
+        !P = [Box(e, $S) for e in #M] | #P.append(Box($V, $S)) | #P[$K - 1].push($S)
+        !O = #P[$K - 1] | #P[0].data = #P[1].data | for !O in #P[:2]:;  LOOP
+        #P[$K - 1].level += $S | !V, *!A = $V, *#A | #A[:1] = [$V, $V]
+        if len(#A1) > 2:;  del #A1[0] | #L.sort() | #A.sort(key=lambda e: e[0] + 0.1)
+    """,
+    "syntax": """
+        #S = (!S := $S) * $S | #V = #V1 * mix(#V1, #V) | #S = #V1[0] * mix(#V1, #V)
+        #V1[$K] += mix(#V1, #V) | !S = #V1[$K] = $S | #K1, #V[#K1] = $K, $S
+        #S = $B and $S or $S | with np.errstate(all='ignore'):;  BLOCK
+        match $K:;  case 0:;    BLOCK;  case 1 if $B:;    BLOCK;  case _:;    BLOCK
+        for #K in range(2):;  LOOP | for #S in $V:;  LOOP | for #V in #M:;  LOOP
+        if $B:;  !V1 = $V;else:;  !V1 = $V | #S = mix(*[#V, #V]) | assert $S < 1e9
+        #S = mix(**{'b': #V, 'a': #V}) | !L = list(map(#F, $V)) | #V[0], #S = $V[1:]
+        !F = [lambda t: t * e for e in #V][$K] | #S = max($V) | #S += min($S, $S)
+        !L = [mix(e, #V) for e in #M] | if $B and mix(#V, #V) > 0.33:;  BLOCK
+        !F = #O.push | !F = functools.partial(nest, n=$K)
+        #S = functools.reduce(lambda p, q: p * q + $S, $V)
+    """,
+}
+# Variables made first, so that the statements of a group have something to work on.
+STARTS = {
+    "aliases": ["!M = $M"],
+    "fancy": ["!I = np.array([2, 0, 0])"],
+    "lists": ["!A = [$V, $V]", "!L = [$S, $S]"],
+    "records": ["!D = {'a': $V, 'b': $V}", "!T = ($V, $S)"],
+    "objects": ["!O = Box($V, $S)"],
+    "shapes": ["!U = $U"],
+    "library": ["!M = $M"],
+    "nesting": ["!Q = [[$V, $V], [$V, $V]]", "!P = [Box($V, $S), Box($V, $S)]"],
+    "closures": ["!F = lambda t: t * $S"],
 }
 JUMPS = """
     if $B:;  break | if $B:;  continue | if $B:;  BLOCK;  break
@@ -217,9 +275,14 @@ READINGS = {
     "A": "{0}[0] @ sum({0})",
     "D": "{0}['a'] @ {0}['b']",
     "T": "{0}[0] @ WEIGHTS * {0}[1]",
+    "U": "np.sum({} * WEIGHTS)",
+    "Q": "{0}[0][0] @ {0}[-1][-1]",
+    "P": "{0}[0].level * {0}[-1].data @ WEIGHTS",
     "O": "{0}.level + {0}.data @ WEIGHTS",
 }
-HEADER = """import math
+HEADER = """import copy
+import functools
+import math
 
 import numpy as np
 
@@ -238,30 +301,24 @@ class Writer:
         self.rng = rng
         self.count = 0
         self.helpers = []
-        self.groups = ["arithmetic", *rng.sample(list(STATEMENTS), rng.randint(2, 5))]
-        if rng.random() < 0.5:
-            self.groups.append("writes")
-        self.depth = rng.choice([1, 1, 2])
+        self.groups = rng.sample(list(STATEMENTS), rng.randint(2, 4))
+        self.groups += rng.sample(["aliases", "writes", "branches", "loops"], 2)
+        self.banned = "|".join(NEEDS[key] for key in NEEDS if key not in self.groups)
+        self.growth = rng.choice([0.1, 0.3, 0.6])
 
     def fresh(self, kind):
         self.count += 1
         return f"{kind.lower()}{self.count}"
 
-    def choose(self, text, scope):
-        """One of the templates that the scope has the variables for, if any."""
-        absent = [pattern for key, pattern in NEEDS.items() if key not in self.groups]
+    def choose(self, text, scope, banned=None):
+        """One of the templates that the scope has the variables for."""
         usable = [
             template
             for template in alternatives(text)
             if set(re.findall("#([A-Z])", template)) <= set(scope.values())
+            and not (banned and re.search(banned, template))
         ]
-        self.rng.shuffle(usable)
-        for template in usable:
-            if text in STATEMENTS.values() or not any(
-                re.search(pattern, template) for pattern in absent
-            ):
-                return template
-        return None
+        return self.rng.choice(usable or ["pass"])
 
     def variable(self, kind, scope):
         names = [name for name in scope if scope[name] == kind]
@@ -269,9 +326,11 @@ class Writer:
         return self.rng.choices(names, range(2, len(names) + 2))[0]
 
     def expression(self, kind, scope, depth):
-        chance = 0.15 if kind in "KI" else 0.6
+        chance = 0.15 if kind in "KI" else self.growth
         grow = depth > 0 and self.rng.random() < chance
-        template = self.choose((EXPRESSIONS if grow else ATOMS)[kind], scope)
+        template = self.choose(
+            (EXPRESSIONS if grow else ATOMS)[kind], scope, self.banned
+        )
         return self.fill(template, scope, depth - 1, {}, {})
 
     def fill(self, template, scope, depth, agreed, defined):
@@ -298,14 +357,13 @@ class Writer:
         return lines
 
     def statement(self, scope, level, result, in_loop):
-        groups = self.groups
-        if level >= 2:
-            groups = [name for name in groups if name not in ("branches", "loops")]
-        jump = in_loop and level < 3 and self.rng.random() < 0.2
-        text = JUMPS if jump else STATEMENTS[self.rng.choice(groups)]
-        template = self.choose(text, scope)
+        if in_loop and level < 3 and self.rng.random() < 0.2:
+            template = self.choose(JUMPS, scope)
+        else:
+            text = STATEMENTS[self.rng.choice(self.groups)]
+            template = self.choose(text, scope, level >= 2 and "BLOCK|LOOP|HELPER")
         if template == "HELPER":
-            template = self.helper() if level < 2 else "kick(#V, $S)"
+            template = self.helper()
         lines, agreed, defined = [], {}, {}
         for line in template.split(";"):
             word = line.strip()
@@ -317,7 +375,7 @@ class Writer:
             elif word == "RETURN":
                 new = [f"return {result(scope)}"]
             else:
-                new = [self.fill(word, scope, self.depth, agreed, defined)]
+                new = [self.fill(word, scope, 2, agreed, defined)]
             lines += [indent + each for each in new]
         if "LOOP" not in template:
             scope.update(defined)
@@ -358,14 +416,18 @@ class Writer:
             return self.fill(form, scope, 1, {}, {}).format(self.total(scope))
 
         lines = []
-        for start in ("!S = $S", "!V = x * $V", "!M = $M")[: self.rng.randint(2, 3)]:
+        starts = [line for group in self.groups for line in STARTS.get(group, ())]
+        starts = [line for line in starts if self.rng.random() < 0.7]
+        for start in ["!S = $S", "!V = x * $V", *dict.fromkeys(starts)]:
             defined = {}
             lines.append(self.fill(start, scope, 1, {}, defined))
             scope.update(defined)
-        lines += self.block(scope, self.rng.randint(3, 9), 0, result)
+        lines += self.block(scope, self.rng.randint(2, 6), 0, result)
         main = function("def f(x, c):", [*lines, f"return {result(scope)}"])
         text = "\n\n".join([*self.helpers, main])
-        used = [code for name, code in LIBRARY.items() if f"{name}(" in text]
+        used = [
+            code for name, code in LIBRARY.items() if re.search(rf"\b{name}\b", text)
+        ]
         return "\n".join([HEADER, *used, "", text])
 
 

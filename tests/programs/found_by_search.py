@@ -44,6 +44,21 @@ def row_written_into_identity(x, c):
     return m
 
 
+def _rescaled_first(a):
+    a *= np.cos(a)
+    return a[0]
+
+
+def element_update_whose_operand_writes(x, c):
+    x[1] += _rescaled_first(x)
+    return x @ WEIGHTS
+
+
+def copy_of_argument_stored_in_dict(x, c):
+    table = {"a": x.copy(), "b": x}
+    return table["b"]
+
+
 ARGS = (np.array([0.7, 1.3, 0.4]), np.array([0.9, 0.2, -0.6]))
 REFUSABLE = {"write_through_memoryview": ARGS}
 CASES = {
