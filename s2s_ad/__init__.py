@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from s2s_ad.api.checking import check
     from s2s_ad.api.markers import stop_gradient
     from s2s_ad.api.transforms import grad, jvp, source, value_and_grad, vjp
+    from s2s_ad.runtime.qp import solve_qp
 
 __version__ = "0.1.0"
 __all__ = [
@@ -16,19 +17,24 @@ __all__ = [
     "check",
     "grad",
     "jvp",
+    "solve_qp",
     "source",
     "stop_gradient",
     "value_and_grad",
     "vjp",
 ]
-_HOMES = {"check": "checking", "stop_gradient": "markers"}
+_HOMES = {
+    "check": "api.checking",
+    "solve_qp": "runtime.qp",
+    "stop_gradient": "api.markers",
+}
 
 
 def __getattr__(name: str) -> Any:
     """Load the compiler on first use, so that importing the package is quick."""
     if name not in __all__:
         raise AttributeError(f"module 's2s_ad' has no attribute {name!r}")
-    found = getattr(import_module(f"s2s_ad.api.{_HOMES.get(name, 'transforms')}"), name)
+    found = getattr(import_module(f"s2s_ad.{_HOMES.get(name, 'api.transforms')}"), name)
     globals()[name] = found
     return found
 

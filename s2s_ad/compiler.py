@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
@@ -46,12 +47,15 @@ class Request:
 def deep_stack() -> Iterator[None]:
     """Room for the compiler's recursion. The limit is global, hence the lock."""
     with _LOCK:
-        limit = sys.getrecursionlimit()
+        limit, collects = sys.getrecursionlimit(), gc.isenabled()
+        gc.disable()  # it would search the growing IR again and again, to no purpose
         sys.setrecursionlimit(max(limit, _STACK_DEPTH))
         try:
             yield
         finally:
             sys.setrecursionlimit(limit)
+            if collects:
+                gc.enable()
 
 
 def parameter_names(source: UserFunction) -> list[str]:

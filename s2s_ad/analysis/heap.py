@@ -202,6 +202,12 @@ class Heap:
                 self.store_in(site, ANY_KEY, anything)
 
 
+def state_of(types: list[Type]) -> object:
+    """All that code given these values can depend on, to tell when it has changed."""
+    sites = reachable(types)
+    return types, {s: (s.active, s.written, s.length, dict(s.fields)) for s in sites}
+
+
 def promote(operands: list[int]) -> int:
     """The dtypes that arithmetic on operands of these dtypes may give."""
     dtypes = 0

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 
 from s2s_ad.analysis import indexing
-from s2s_ad.analysis.heap import Heap, key_of
+from s2s_ad.analysis.heap import Heap, key_of, state_of
 from s2s_ad.analysis.results import bound_arguments, elementwise_type, result_type
 from s2s_ad.ir.nodes import LOOPS, Block, Const, Function, Loop, Op, Template, Value
 from s2s_ad.ir.operators import STRUCTURAL
@@ -333,7 +333,8 @@ class _Analysis:
 
     def __init__(self) -> None:
         self.heap = Heap()
-        self.settled: dict[Function, int] = {}
+        self.settled: dict[Function, object] = {}
+        self.recursive: set[Function] = set()
         self.running: set[Function] = set()
         self.returns: dict[Function, list[Type]] = {}
         self.seen: set[Value] = set()
@@ -380,16 +381,27 @@ class _Analysis:
         for param, result in zip(loop.params, op.results):
             result.type = param.type
 
+    def state(self, callee: Function) -> object:
+        waiting = [
+            t
+            for f in self.returns
+            if f in self.running & self.recursive
+            for t in self.returns[f]
+        ]
+        return state_of([*(param.type for param in callee.body.params), *waiting])
+
     def invoke(self, op: Op) -> None:
         callee: Function = op.detail
         op.active = any(arg.type.active for arg in op.args)
         for param, arg in zip(callee.body.params, op.args):
             self.widen(param, arg.type)
         returns = self.returns.setdefault(callee, [NOTHING] * len(op.results))
-        if callee not in self.running:
+        if callee in self.running:
+            self.recursive.add(callee)
+        else:
             self.running.add(callee)
-            while self.settled.get(callee) != self.heap.version:
-                self.settled[callee] = self.heap.version
+            while self.settled.get(callee) != (now := self.state(callee)):
+                self.settled[callee] = now
                 self.block(callee.body)
                 found = [a.join(b.type) for a, b in zip(returns, callee.body.results)]
                 self.heap.version += found != returns

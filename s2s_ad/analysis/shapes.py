@@ -8,6 +8,7 @@ shape broadcasts to the second, which is all that the passes need to know.
 from __future__ import annotations
 
 from collections.abc import Hashable
+from typing import Any
 
 from s2s_ad import runtime
 from s2s_ad.analysis.indexing import index_parts, is_basic
@@ -171,7 +172,9 @@ def _extent(part: Value) -> Hashable:
     sliced = part.made_by("slice")
     if not sliced:
         return part.value if isinstance(part, Const) else part
-    bounds = tuple(b.value if isinstance(b, Const) else b for b in sliced.args)
+    bounds: tuple[Any, ...] = tuple(
+        b.value if isinstance(b, Const) else b for b in sliced.args
+    )
     start, stop, step = bounds
     if start is None and stop is None and is_const(sliced.args[2], None, 1, -1):
         return ("less", 0)

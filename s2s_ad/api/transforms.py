@@ -238,7 +238,8 @@ def _source_of(function: Any, world: World) -> UserFunction:
 
 def _calling(function: Any, world: World) -> UserFunction:
     """A function that only calls this one, with the same parameters."""
-    parameters, defaults, passed = [], {}, []
+    parameters, passed = [], []
+    defaults: dict[str, Any] = {}
     for each in _signature_of(function).parameters.values():
         optional = each.default is not each.empty
         if optional and locating.library_path(function):
@@ -249,7 +250,7 @@ def _calling(function: Any, world: World) -> UserFunction:
                 annotation=each.empty, default=None if optional else each.empty
             )
         )
-        stars = {each.VAR_POSITIONAL: "*", each.VAR_KEYWORD: "**"}.get(each.kind, "")
+        stars = {"VAR_POSITIONAL": "*", "VAR_KEYWORD": "**"}.get(each.kind.name, "")
         passed.append(
             f"{each.name}={each.name}"
             if each.kind is each.KEYWORD_ONLY

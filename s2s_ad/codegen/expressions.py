@@ -12,8 +12,8 @@ from s2s_ad.codegen.inlining import Inlining, is_conditional
 from s2s_ad.codegen.variables import Variable, local, variables_in
 from s2s_ad.ir.naming import suggest
 from s2s_ad.ir.nodes import Const, Op, Symbol, Template, Value
-from s2s_ad.ir.operators import NEG, OPERATOR_NODES, STRUCTURAL
-from s2s_ad.ir.types import Kind
+from s2s_ad.ir.operators import DIV, MUL, NEG, OPERATOR_NODES, STRUCTURAL
+from s2s_ad.ir.types import Dtype, Kind
 
 _LOAD = ast.Load()
 _ATTRIBUTES = {
@@ -41,13 +41,19 @@ def negation(test: ast.expr) -> ast.expr:
 
 
 def _minus(operand: ast.expr) -> ast.expr:
-    """`-a * b`, which equals `-(a * b)` and reads better."""
+    """`-2.0 * b`, which reads better than `-(2.0 * b)`."""
     if isinstance(operand, ast.BinOp) and isinstance(operand.op, ast.Mult | ast.Div):
-        if isinstance(operand.left, ast.Constant) or getattr(
-            operand, "floating", False
-        ):
-            return ast.BinOp(_minus(operand.left), operand.op, operand.right)
+        return ast.BinOp(_minus(operand.left), operand.op, operand.right)
     return ast.UnaryOp(ast.USub(), operand)
+
+
+def _leads_with_float(value: Value) -> bool:
+    """Whether every left factor of a product is a float, and so safe to negate."""
+    while product := value.made_by(MUL, DIV):
+        value = product.args[0]
+        if not value.type.dtypes or value.type.dtypes & Dtype.DISCRETE:
+            return isinstance(value, Const)
+    return True
 
 
 def constant(value: object) -> ast.expr:
@@ -157,11 +163,7 @@ class Expressions:
         kind = OPERATOR_NODES[op.name]
         operator = kind()
         if isinstance(operator, ast.operator):
-            node = ast.BinOp(args[0], operator, args[1])
-            node.floating = (
-                op.args[0].type.floating or isinstance(args[0], ast.BinOp) and op.sweep
-            )
-            return node
+            return ast.BinOp(args[0], operator, args[1])
         if isinstance(operator, ast.cmpop):
             return ast.Compare(args[0], [operator], [args[1]])
         assert isinstance(operator, ast.unaryop)
@@ -169,7 +171,7 @@ class Expressions:
             return negation(args[0])
         return (
             _minus(args[0])
-            if op.name == NEG and op.sweep
+            if op.name == NEG and op.sweep and _leads_with_float(op.args[0])
             else ast.UnaryOp(operator, args[0])
         )
 
@@ -222,16 +224,9 @@ class Expressions:
         ):
             if kept is condition:
                 first = self.value(condition)
-                chained = isinstance(first, ast.BoolOp) and isinstance(
-                    first.op, operator
-                )
-                return ast.BoolOp(
-                    operator(),
-                    [
-                        *(first.values if chained else [first]),
-                        self.value(other),
-                    ],
-                )
+                if isinstance(first, ast.BoolOp) and isinstance(first.op, operator):
+                    return ast.BoolOp(operator(), [*first.values, self.value(other)])
+                return ast.BoolOp(operator(), [first, self.value(other)])
         return ast.IfExp(self.value(condition), self.value(then), self.value(otherwise))
 
     def filled(self, op: Op) -> ast.AST:

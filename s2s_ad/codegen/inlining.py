@@ -137,8 +137,8 @@ class Inlining:
         if (
             len(uses) == 2 and uses[0][0] in self.ternaries
         ):  # `a and b` tests a, and may give it
-            user, given = uses[0][0], uses[1][0]
-            uses = uses[:1] if isinstance(user, Op) and given in user.blocks else uses
+            test, given = uses[0][0], uses[1][0]
+            uses = uses[:1] if isinstance(test, Op) and given in test.blocks else uses
         if len(uses) != 1:
             return None
         user, place = uses[0]

@@ -105,7 +105,7 @@ class _Generator(astor.SourceGenerator):  # type: ignore[misc]
         self.write(f"def {node.name}(", node.args, "):")
         self.indentation += 1
         self.newline()
-        doc = node.body[0].value.value
+        doc = ast.get_docstring(node)
         self.write(f'"""{doc}"""')
         for position, statement in enumerate(node.body[1:]):
             if isinstance(statement, Comment) and not position:
@@ -126,6 +126,7 @@ def function_text(node: ast.FunctionDef) -> str:
 
 def formatted(text: str) -> str:
     import black  # slow to import, and not every command needs it
+    from black.mode import TargetVersion
 
-    mode = black.Mode(target_versions={black.TargetVersion.PY311})
+    mode = black.Mode(target_versions={TargetVersion.PY311})
     return black.format_str(text, mode=mode)

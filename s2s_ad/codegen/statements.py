@@ -8,7 +8,7 @@ from s2s_ad.codegen.expressions import Expressions, negation
 from s2s_ad.codegen.imports import Imports, dotted
 from s2s_ad.codegen.inlining import Inlining
 from s2s_ad.codegen.printing import Comment
-from s2s_ad.codegen.variables import Variable, Verbatim, local
+from s2s_ad.codegen.variables import Copies, Definition, Variable, Verbatim, local
 from s2s_ad.differentiate.tape import is_reversal
 from s2s_ad.errors import Origin
 from s2s_ad.ir.naming import suggest
@@ -49,14 +49,10 @@ def plain_arguments(names: list[str]) -> ast.arguments:
 
 def definition(
     name: str, arguments: ast.arguments, doc: str, body: list[ast.stmt]
-) -> ast.FunctionDef:
-    node = ast.parse("def f(): pass").body[0]
-    assert isinstance(node, ast.FunctionDef)
-    node.name, node.args, node.body = (
-        name,
-        arguments,
-        [ast.Expr(ast.Constant(doc)), *body],
-    )
+) -> Definition:
+    node = Definition.__new__(Definition)
+    node.name, node.args = name, arguments
+    node.body = [ast.Expr(ast.Constant(doc)), *body]
     return node
 
 
@@ -90,7 +86,11 @@ class Statements(Expressions):
             comments = self.comments(op)
             if op.name in ("for", "while"):  # a source line stands over the loop itself
                 *start, loop = self.loop(op)
-                headings = [each for each in comments if each.spaced]
+                headings = [
+                    each
+                    for each in comments
+                    if isinstance(each, Comment) and each.spaced
+                ]
                 bodies[-1] += [*headings, *start, *comments[len(headings) :], loop]
                 continue
             bodies[-1] += comments
@@ -189,11 +189,10 @@ class Statements(Expressions):
         ]
         if len(pairs) < 2:
             return [ast.Assign([target], source) for target, source in pairs]
-        node = ast.Assign(
+        node = Copies(
             [ast.Tuple([t for t, _ in pairs], ast.Store())],
             ast.Tuple([s for _, s in pairs], ast.Load()),
         )
-        node.is_copy = True
         return [node]
 
     def statement(self, op: Op) -> list[ast.stmt]:

@@ -6,6 +6,7 @@ import ast
 
 from s2s_ad.codegen.expressions import negation
 from s2s_ad.codegen.printing import Comment
+from s2s_ad.codegen.variables import Copies
 
 
 def tidy(body: list[ast.stmt]) -> list[ast.stmt]:
@@ -34,13 +35,17 @@ def _is_empty(body: list[ast.stmt]) -> bool:
 
 def _one_by_one(node: ast.stmt) -> list[ast.stmt]:
     """Copies made all at once, as separate lines if no one of them spoils another."""
-    if not hasattr(node, "is_copy") or not isinstance(node, ast.Assign):
+    if not isinstance(node, Copies):
         return [node]
-    pairs = list(zip(node.targets[0].elts, node.value.elts))
+    targets, sources = node.targets[0], node.value
+    assert isinstance(targets, ast.Tuple) and isinstance(sources, ast.Tuple)
+    pairs = list(zip(targets.elts, sources.elts))
     for position, (target, _) in enumerate(pairs):
         later = (
             each for _, source in pairs[position + 1 :] for each in ast.walk(source)
         )
-        if any(getattr(each, "id", None) == target.id for each in later):
-            return [node]
+        if any(
+            getattr(each, "id", None) == getattr(target, "id", "") for each in later
+        ):
+            return [ast.Assign([targets], sources)]
     return [ast.Assign([target], source) for target, source in pairs]

@@ -43,6 +43,18 @@ class Verbatim(ast.stmt):
     started: frozenset[Variable]  # the assigned ones that have a value before it
 
 
+class Definition(ast.FunctionDef):
+    """A function whose parameters, and name if it is nested, are variables."""
+
+    variables: list[Variable]
+    binders: list[tuple[ast.AST, str, Variable]]
+    captured: frozenset[Variable] = frozenset()
+
+
+class Copies(ast.Assign):
+    """`a, b = c, d`, where a branch or a loop hands on its values."""
+
+
 def local(variable: Variable, store: bool = False) -> Local:
     node = Local("", ast.Store() if store else ast.Load())
     node.variable = variable
@@ -107,7 +119,7 @@ class _Liveness:
                     self.block(body, live, after_loop),
                 )
                 return live.union(variables_in(*items, stored=False))
-            case ast.FunctionDef():
+            case Definition():
                 return self.closure(node, live)
             case Verbatim():
                 read = frozenset(variables_in(node))
@@ -127,8 +139,8 @@ class _Liveness:
             case ast.Assign([ast.Tuple(targets)], ast.Tuple(sources)) if all(
                 isinstance(t, Local) for t in targets
             ):
+                others = live.union(variables_in(*targets))
                 for each, origin in zip(targets, sources):
-                    others = live.union(variables_in(*targets))
                     self.assign(
                         variables_in(each), others, getattr(origin, "variable", None)
                     )
@@ -156,7 +168,7 @@ class _Liveness:
             head.union(variables_in(node.iter)) if isinstance(node, ast.For) else head
         )
 
-    def closure(self, node: ast.FunctionDef, live: Live) -> Live:
+    def closure(self, node: Definition, live: Live) -> Live:
         own, *params = node.variables
         captured = self.upward(node).difference(params)
         node.captured = captured
@@ -187,7 +199,7 @@ def name_variables(
             node.id = node.variable.name
         for binder, attribute, variable in getattr(node, "binders", ()):
             setattr(binder, attribute, variable.name)
-        if isinstance(node, ast.FunctionDef) and hasattr(node, "captured"):
+        if isinstance(node, Definition):
             rebound = {
                 v.name
                 for v in variables_in(*node.body, stored=True)
@@ -281,13 +293,11 @@ def _without_self_copies(node: ast.stmt) -> ast.stmt | None:
             target.id == source.id
         ):
             return None
-        case ast.Assign([ast.Tuple(targets)], ast.Tuple(sources)) if hasattr(
-            node, "is_copy"
-        ):
+        case Copies(targets=[ast.Tuple(targets)], value=ast.Tuple(sources)):
             pairs = [
                 (t, s)
                 for t, s in zip(targets, sources)
-                if t.id != getattr(s, "id", None)
+                if getattr(t, "id", "") != getattr(s, "id", None)
             ]
             if len(pairs) == 1:
                 return ast.Assign([pairs[0][0]], pairs[0][1])

@@ -205,6 +205,7 @@ class Accumulation(Shadows):
         single = indexing.never_repeats(index) or indexing.is_container_access(
             base.type, index
         )
+        single &= not (base in self.shadows and base.type.may_be(Kind.TUPLE))
         if (
             single
             and not self.references.is_tree(part)

@@ -144,7 +144,8 @@ class Boundary:
     def require_scalar(self, build: Builder, result: Value) -> None:
         """Check what decides the result's shape, so that it need not be computed."""
         complex_valued = result.type.dtypes & Dtype.COMPLEX
-        pending, undecided = [result], []
+        pending = [result]
+        undecided: list[Value] = []
         while pending and len(undecided) + len(pending) <= 6 and not complex_valued:
             value = pending.pop()
             if not value.type.scalar:

@@ -377,8 +377,10 @@ def _decorator(cx: Context, function: UserFunction, node: ast.expr) -> Value:
         )
     decorator = names.value_of(cx, found.undecorated)
     if isinstance(node, ast.Call):
-        args = [Const(arg.value) for arg in node.args]
-        keywords = {k.arg: Const(k.value.value) for k in node.keywords if k.arg}
+        args = [Const(ast.literal_eval(arg)) for arg in node.args]
+        keywords = {
+            k.arg: Const(ast.literal_eval(k.value)) for k in node.keywords if k.arg
+        }
         return cx.call(decorator, list(args), dict(keywords))
     return decorator
 

@@ -42,8 +42,9 @@ def _fresh(variable: Variable, cx: Context) -> Value:
 
 
 def same(a: Value, b: Value) -> bool:
-    equal = isinstance(a, Const) and isinstance(b, Const) and a.type == b.type
-    return a is b or equal and repr(a.value) == repr(b.value)
+    if isinstance(a, Const) and isinstance(b, Const):
+        return a.type == b.type and repr(a.value) == repr(b.value)
+    return a is b
 
 
 def branch(

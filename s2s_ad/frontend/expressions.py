@@ -26,8 +26,8 @@ from s2s_ad.reading.scopes import defaults
 
 def lower_expression(cx: Context, node: ast.expr) -> Value:
     match node:
-        case ast.Constant(value):
-            return Const(value)
+        case ast.Constant(constant):
+            return Const(constant)
         case ast.Name(name):
             value = names.load_name(cx, name)
             iteration.use_once(cx, value)
@@ -135,8 +135,13 @@ def _compare(
 
 def _contains(cx: Context, container: Value, item: Value) -> Value:
     literal = container.made_by("tuple")
-    if literal and all(isinstance(each, Const) for each in (item, *literal.args)):
-        return Const(item.value in [each.value for each in literal.args])
+    choices = (
+        [each.value for each in literal.args if isinstance(each, Const)]
+        if literal
+        else []
+    )
+    if literal and len(choices) == len(literal.args) and isinstance(item, Const):
+        return Const(item.value in choices)
     return cx.build.call("operator.contains", container, item)
 
 

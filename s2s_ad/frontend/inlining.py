@@ -6,6 +6,7 @@ import ast
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
+from s2s_ad.analysis.heap import state_of
 from s2s_ad.frontend import names
 from s2s_ad.frontend.context import Context, Frame, Keywords, Variable
 from s2s_ad.frontend.control import FALSE
@@ -76,12 +77,14 @@ def in_scope_of(
 def _default(cx: Context, function: UserFunction, name: str, node: ast.expr) -> Value:
     """A default as the function holds it: evaluated once, when it was defined."""
     if function.defaults and (live := function.defaults.find(name)):
-        literal = isinstance(node, ast.Constant) and function.importable
-        return (
-            Const(node.value)
-            if literal and function.defaults.variables[name] == node.value
-            else names.value_of(cx, live)
-        )
+        held = function.defaults.variables[name]
+        if (
+            isinstance(node, ast.Constant)
+            and type(held) is type(node.value)
+            and held == node.value
+        ):
+            return Const(held)
+        return names.value_of(cx, live)
     from_syntax = (
         ast.Constant,
         ast.UnaryOp,
@@ -201,7 +204,8 @@ class _Outline:
     function: Function
     parameters: dict[Hashable, Type] = field(default_factory=dict)
     returns: Type = NOTHING
-    settled: int = -1
+    settled: object = None
+    recursive: bool = False
     running: bool = False
 
 
@@ -238,8 +242,18 @@ def _invoke(
         old = outline.parameters.get(name)
         outline.parameters[name] = value.type.join(old or NOTHING)
         cx.heap.version += outline.parameters[name] != old
-    while not outline.running and outline.settled != cx.heap.version:
-        outline.settled = cx.heap.version
+    outline.recursive |= outline.running
+
+    def state() -> object:
+        waiting = [
+            o.returns
+            for o in cx.outlines.values()
+            if o.recursive and (o.running or o is outline)
+        ]
+        return state_of([*outline.parameters.values(), *waiting])
+
+    while not outline.running and outline.settled != (now := state()):
+        outline.settled = now
         _lower_outline(cx, outline, function, closure, identity)
     args = [inputs.get(name, UNDEFINED) for name in outline.parameters]
     op = Op(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from s2s_ad import runtime
 from s2s_ad.analysis.heap import promote
 from s2s_ad.analysis.results import named_dtype, rank_of
@@ -120,7 +122,8 @@ def _into(
         return call_library(cx, path, args, keywords, spelling)
     mask = (
         keywords.pop("where", None)
-        if path.startswith("numpy.") and find_rule(path).form == "elementwise"
+        if path.startswith("numpy.")
+        and getattr(find_rule(path), "form", "") == "elementwise"
         else None
     )
     result = call_library(cx, path, args, keywords, spelling)
@@ -199,7 +202,7 @@ def _as_written(
     keywords: Keywords,
     spelling: str,
     effects: Effects,
-    **traits: object,
+    **traits: Any,
 ) -> Value:
     if spelling.endswith("()"):
         method = spelling[1:-2]
@@ -225,7 +228,7 @@ def _without_rule(
     if spelling.endswith("()"):
         effects = method_effects(spelling[1:-2], keywords)
     shown = path.removeprefix("builtins.")
-    traits: dict[str, object] = {
+    traits: dict[str, Any] = {
         "cause": f"`{shown}` has no derivative rule"
         + (f" for a call{fault}" if fault else ""),
         "remedy": f"use the functions and keywords that `s2sad rules` lists, or {passthrough.STOP_GRADIENT}",

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from s2s_ad import runtime
 from s2s_ad.analysis.indexing import is_container_access
 from s2s_ad.frontend import iteration, names, objects, passthrough
@@ -72,7 +74,7 @@ def text_of(cx: Context, text: str, args: list[Value]) -> Value:
     return passthrough.snippet(cx, text, args, **TEXT_TRAITS)
 
 
-TEXT_TRAITS = {
+TEXT_TRAITS: dict[str, Any] = {
     "pinned": False,
     "result": Spec(Kind.TEXT),
     "cause": "a derivative cannot pass through a string",

@@ -67,6 +67,14 @@ class Algebra:
             return self.quotient(*op.args)
         if op.name == NEG:
             return _negated(op.args[0])
+        if (
+            op.name == "operator.or_"
+            and is_const(op.args[0], True)
+            and op.args[1].made_by("operator.ne")
+        ):
+            return op.args[
+                0
+            ]  # as in the slope of a constant power, where it broadcasts anyway
         if op.name == POW and is_const(op.args[1], 1):
             return op.args[0]
         if op.name in _SHAPE_QUERIES:
@@ -79,7 +87,7 @@ class Algebra:
             and left.type.only(Kind.NUMERIC | Kind.UNKNOWN)
             and (
                 _is_float(left)
-                or isinstance(right.value, int)
+                or right.type.discrete
                 and not left.type.dtypes & Dtype.BOOL
             )
         ):
@@ -207,7 +215,7 @@ class Algebra:
             case "builtins.max" if len(op.args) == 2 and all(
                 isinstance(a, Const) for a in op.args
             ):
-                return Const(max(a.value for a in op.args))
+                return Const(max(a.value for a in op.args if isinstance(a, Const)))
         return None
 
     @staticmethod

@@ -34,10 +34,12 @@ _DTYPES = {
     "f": Dtype.REAL,
     "c": Dtype.COMPLEX,
 }
+_CONTAINERS: dict[type, int] = {list: Kind.LIST, tuple: Kind.TUPLE, dict: Kind.DICT}
 _MOST_ITEMS = 24  # that are described one by one
 _MOST_DEPTH = 6
 _MISSING = object()
 BOUND_METHOD, PARTIAL = "bound method", "partial"
+_WRAPPERS: dict[type, str] = {MethodType: BOUND_METHOD, functools.partial: PARTIAL}
 
 
 def _parts(value: Any) -> dict[Any, Any] | None:
@@ -61,9 +63,9 @@ def _parts(value: Any) -> dict[Any, Any] | None:
     )
 
 
-def fingerprint(value: Any, depth: int = 0) -> Hashable:
+def fingerprint(value: Any, depth: int = 0) -> Any:
     """Equal for two values if code compiled for one is right for the other."""
-    kind = type(value)
+    kind: Any = type(value)
     if kind is np.ndarray:
         return value.ndim, value.dtype
     if kind is float or kind is int or kind is str:
@@ -233,7 +235,7 @@ class World:
 
     def _record(self, cls: Any) -> UserClass | None:
         """A named tuple or a dataclass with no source, which its fields describe."""
-        if dataclasses.is_dataclass(cls):
+        if hasattr(cls, "__dataclass_fields__"):
             heading = f"@dataclasses.dataclass(frozen=True)\nclass {cls.__name__}:"
             fields = {f.name: f.default for f in dataclasses.fields(cls)}
         elif hasattr(cls, "_fields"):
@@ -299,14 +301,8 @@ class World:
             for key, part in parts.items()
         ]
         fields += [(name, spec) for name, (_, spec) in zip(named, fields)]
-        kind = (
-            Kind.TUPLE
-            if isinstance(value, tuple)
-            else {list: Kind.LIST, dict: Kind.DICT}.get(type(value), Kind.OBJECT)
-        )
-        special = {MethodType: BOUND_METHOD, functools.partial: PARTIAL}.get(
-            type(value)
-        )
+        kind = Kind.TUPLE if named else _CONTAINERS.get(type(value), Kind.OBJECT)
+        special = _WRAPPERS.get(type(value))
         cls = special or (
             self.definition(type(value)) if kind == Kind.OBJECT or named else None
         )

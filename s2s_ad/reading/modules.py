@@ -7,9 +7,12 @@ import builtins
 import importlib
 from abc import ABC, abstractmethod
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from types import MappingProxyType
+from typing import Any
 
 from s2s_ad.errors import DifferentiationError
 from s2s_ad.ir.types import UNKNOWN, Dtype, Kind, Spec
@@ -79,11 +82,10 @@ class UserClass:
                 )
                 self.methods.setdefault(node.name, []).append(method)
             elif (
-                isinstance(node, ast.Assign)
-                and getattr(node.value, "id", "") in self.methods
+                isinstance(node, ast.Assign) and ast.unparse(node.value) in self.methods
             ):
                 for name in assigned_names(node.targets):  # as in `__radd__ = __add__`
-                    self.methods[name] = self.methods[node.value.id][-1:]
+                    self.methods[name] = self.methods[ast.unparse(node.value)][-1:]
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,7 @@ class Namespace(ABC):
     """A module of the user's, or the variables that a live closure holds."""
 
     name: str
+    variables: Mapping[str, Any] = MappingProxyType({})  # if it is live
     internal = False  # one of the compiler's own rule files
 
     @abstractmethod

@@ -62,7 +62,8 @@ def guarded(cls: Any, where: str) -> Any:
 
     def getitem(self: Any, index: Any) -> Any:
         part = cls.__getitem__(self, index)
-        return guarded(type(part), where)(part) if isinstance(index, slice) else part
+        kind: Any = type(part)
+        return guarded(kind, where)(part) if isinstance(index, slice) else part
 
     names = "add radd iadd sub rsub mul rmul imul truediv rtruediv pow rpow neg setitem"
     methods = {f"__{name}__": operator(f"__{name}__") for name in names.split()}
@@ -76,7 +77,7 @@ def as_variable(
 
     The code knows what it holds down to the depth `guard_from`, and guesses below it.
     """
-    kind = type(value)
+    kind: Any = type(value)
     if kind is np.ndarray and value.dtype.kind == "f" or kind in (float, np.float64):
         return value
     guard = guard_from <= 0
@@ -100,7 +101,7 @@ def as_variable(
         value, lambda _, part: as_variable(part, where, guard_from - 1, promote)
     )
     if guard and sequence:
-        cls = guarded(getattr(value, "plain", type(value)), where)
+        cls = guarded(getattr(value, "plain", kind), where)
         return getattr(cls, "_make", cls)(new)
     return new
 

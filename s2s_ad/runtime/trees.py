@@ -45,7 +45,7 @@ def rebuilt(value: Any, change: Callable[[Any, Any], Any]) -> Any:
 class Adjoints(list):  # type: ignore[type-arg]
     """The adjoint of a list or tuple. As for an array, `+` adds entry by entry."""
 
-    def __iadd__(self, other: Any) -> Any:  # type: ignore[misc]
+    def __iadd__(self, other: Any) -> Any:
         accumulate(self, other)
         return self
 
