@@ -7,6 +7,7 @@ import pytest
 import scipy.linalg
 from support import assert_close, assert_derivatives, generated, load
 
+import s2s_ad
 from s2s_ad import DifferentiationError
 from s2s_ad.runtime.linalg_matrices import cofactors, cofactors_along
 from s2s_ad.runtime.qp import solve_qp
@@ -241,3 +242,12 @@ def test_solve_qp():
         solve_qp([[2, 0], [0, -4]], [0, 0], [[1, 0]], [3])
     with pytest.raises(np.linalg.LinAlgError, match="not independent"):
         solve_qp(np.eye(2), [0, 0], [[1, 0], [2, 0]], [1, 2])
+
+
+def test_used_eigenvectors_at_a_tie_are_not_taken_for_unused():
+    def matrix_logarithm(a):
+        values, vectors = np.linalg.eigh(a)
+        return np.sum(vectors * np.log(values) @ vectors.T)
+
+    with np.errstate(all="ignore"):
+        assert not np.isfinite(s2s_ad.grad(matrix_logarithm)(np.eye(2))).all()

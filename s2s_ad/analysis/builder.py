@@ -78,17 +78,12 @@ class Builder:
         finally:
             self.open_blocks.pop()
 
-    def branch(self, condition: Value, arms: list[Block]) -> list[Value]:
-        """An `if` over two finished blocks."""
-        pairs = zip(arms[0].results, arms[1].results)
-        results = [Value(type=a.type.join(b.type)) for a, b in pairs]
-        return self.append(Op("if", [condition], (), results, arms)).results
-
     def choose(
         self,
         condition: Value,
         then: Callable[[], Value],
         otherwise: Callable[[], Value],
+        spelling: str = "",
     ) -> Value:
         """`then() if condition else otherwise()`."""
         if isinstance(condition, Const):
@@ -97,7 +92,10 @@ class Builder:
         for arm, make in zip(arms, (then, otherwise)):
             with self.inside(arm):
                 arm.results.append(make())
-        return self.branch(condition, arms)[0]
+        result = Value(type=arms[0].results[0].type.join(arms[1].results[0].type))
+        return self.append(
+            Op("if", [condition], (), [result], arms, spelling=spelling)
+        ).result
 
 
 def _as_value(arg: Value | float | str | None) -> Value:

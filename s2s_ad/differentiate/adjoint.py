@@ -232,6 +232,16 @@ class Adjoint(Accumulation):
                 if op.name == "getitem"
                 else Const(op.results.index(result))
             )
+            source = rule_of(base.op) if base.op else None
+            if (
+                source
+                and source.singular
+                and base.type.only(Kind.TUPLE)
+                and not self.demand.level(result)
+                and result.type.rank != 0
+            ):
+                # A rule takes zeros in a part of its result to mean that they are unused.
+                seed = self.build.call(runtime.NEVER_ZERO, seed)
             self.add_at(base, index, result, seed)
         elif op.name == "getattr":
             slot = self.build.value(
@@ -341,13 +351,15 @@ class Adjoint(Accumulation):
     ) -> Value:
         """Keep exact zeros through a function of one array, such as `abs` or a norm."""
         level = self.demand.level(op.result)
+        if rule.form == "multilinear" and level == Zeros.MASKED:
+            return self.without_masked_data(op, rule, name, seed, amount)
         if (
             rule.form != "primitive"
             or level < Zeros.SLICED
             or not amount.type.only(Kind.NUMERIC)
         ):
             return amount
-        if rule.shape == "same" and level == Zeros.MASKED:
+        if rule.shape == "same" and level >= Zeros.PASSED_OVER:
             return self.build.call(runtime.KEEP_ZEROS, amount, seed)
         if rule.rank == "reduce" and op.result.type.only(Kind.NUMERIC):
             arguments = rule.bind(op)
@@ -365,6 +377,44 @@ class Adjoint(Accumulation):
                 return self.build.call(runtime.KEEP_ZEROS, amount, spread)
         return amount
 
+    def without_masked_data(
+        self, op: Op, rule: Rule, name: str, seed: Value, amount: Value
+    ) -> Value:
+        """If NaN has come from static data, sum again over what is not masked out."""
+        given = dict(zip(rule.argument_names(op), op.args))
+        others = [n for n in rule.adjoints if n != name and n in given]
+        if (
+            len(others) != 1
+            or given[others[0]].type.active
+            or given[others[0]].type.discrete
+        ):
+            return amount
+        call = self.build.call
+
+        def product(weights: Value, change: Callable[[Value], Value]) -> Value:
+            find = self.lookup(op, rule, weights)
+            return self.formula(
+                rule.adjoints[name],
+                lambda n: change(find(n)) if n in others else find(n),
+            )
+
+        def again() -> Value:
+            finite = product(
+                seed,
+                lambda data: call(
+                    "numpy.where", call("numpy.isfinite", data), data, 0.0
+                ),
+            )
+            reached = product(
+                call("numpy.abs", seed),
+                lambda data: call(SUB, 1.0, call("numpy.isfinite", data)),
+            )
+            return call("numpy.where", reached, amount, finite)
+
+        return self.build.choose(
+            call("numpy.any", call("numpy.isnan", amount)), again, lambda: amount
+        )
+
     def real_part(self, amount: Value, result: Value, operand: Value) -> Value:
         if (
             not (result.type.dtypes | amount.type.dtypes) & Dtype.COMPLEX
@@ -381,13 +431,19 @@ class Adjoint(Accumulation):
         operand, result = rule.bind(op)[name], op.result
         thin = unspread(seed)
         self.thin = thin is not seed
-        product, slope = self.scaled(
-            thin, rule.partials[name], self.lookup(op, rule, seed), rule.selects_in(op)
-        )
-        if rule.selects_in(op):
-            product = self.build.call(runtime.KEEP_ZEROS, product, slope)
-        elif self.may_spoil_zeros(op, rule, name, slope):
-            product = self.build.call(runtime.KEEP_ZEROS, product, thin)
+        find, partial = self.lookup(op, rule, seed), rule.partials[name]
+        lazy = result.type.scalar and not self.options.inline_helpers
+        if lazy and self.may_meet_pole(op, rule, name):
+            product = self.build.choose(
+                thin,
+                lambda: self.scaled(thin, partial, find)[0],
+                lambda: Const(0.0),
+                "expression",
+            )
+        else:
+            product = self.guarded(
+                op, rule, name, thin, self.pole_safe(op, rule, name, find)
+            )
         if self.thin and not self.shapes.of(result) <= self.shapes.of(product):
             product = self.build.call(runtime.BROADCAST, product, self.shape_of(result))
         if self.shapes.covers(operand, result):
@@ -395,6 +451,18 @@ class Adjoint(Accumulation):
         return self.build.call(
             runtime.UNBROADCAST, product, self.shape_of(self.as_it_was(op, operand))
         )
+
+    def guarded(
+        self, op: Op, rule: Rule, name: str, seed: Value, find: Callable[[str], Value]
+    ) -> Value:
+        product, slope = self.scaled(
+            seed, rule.partials[name], find, rule.selects_in(op)
+        )
+        if rule.selects_in(op):
+            return self.build.call(runtime.KEEP_ZEROS, product, slope)
+        if self.may_spoil_zeros(op, rule, name, slope):
+            return self.build.call(runtime.KEEP_ZEROS, product, seed)
+        return product
 
     def may_spoil_zeros(self, op: Op, rule: Rule, name: str, slope: Value) -> bool:
         """Whether an exact zero in the adjoint may meet a slope that is not finite."""
@@ -418,4 +486,4 @@ class Adjoint(Accumulation):
             )
         if slope.type.scalar and not op.result.type.scalar:
             return False
-        return level == Zeros.MASKED or any(value.type.active for value in read)
+        return level >= Zeros.PASSED_OVER or any(value.type.active for value in read)

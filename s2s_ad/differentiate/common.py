@@ -110,6 +110,34 @@ class Pass:
         constant_divisor = op.name == DIV and name == "x1" and is_literal(op.args[1])
         return rule.singular and not constant_divisor
 
+    def may_meet_pole(self, op: Op, rule: Rule, name: str) -> bool:
+        """Whether a slope may be infinite for a value that is finite, and may go unused."""
+        return (
+            bool(self.demand.level(op.result))
+            and op.name != DIV
+            and self.is_singular(op, rule, name)
+        )
+
+    def pole_safe(
+        self, op: Op, rule: Rule, name: str, find: Callable[[str], Value]
+    ) -> Callable[[str], Value]:
+        """Python's floats raise at a pole, even one that does not matter. NumPy's do not."""
+
+        def found(wanted: str) -> Value:
+            value = find(wanted)
+            numpys = (
+                value.type.only(Kind.ARRAY)
+                or value.op
+                and value.op.name.startswith("numpy.")
+            )
+            return (
+                value
+                if numpys or not value.type.active
+                else self.build.call("numpy.asarray", value)
+            )
+
+        return found if self.may_meet_pole(op, rule, name) else find
+
     def shape_of(self, value: Value) -> Value:
         return self.build.call("numpy.shape", value)
 

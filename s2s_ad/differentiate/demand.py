@@ -27,7 +27,8 @@ class Zeros(IntEnum):
     NEVER = 0
     UNUSED = 1  # in the last iteration of a loop, say
     SLICED = 2  # left out of a slice, or overwritten
-    MASKED = 3  # selected against, as invalid values are
+    PASSED_OVER = 3  # by a branch, a maximum or a saturation
+    MASKED = 4  # by a mask or an index array, as missing data is
 
 
 def data_inputs(op: Op) -> list[Value]:
@@ -171,7 +172,7 @@ class Demand:
         if value in self.useful:
             for region in around[len(self._depth.get(value, ())) :]:
                 level = max(
-                    level, Zeros.MASKED if region.name == "if" else Zeros.UNUSED
+                    level, Zeros.PASSED_OVER if region.name == "if" else Zeros.UNUSED
                 )
             self.zeros[value] = min(level, self.zeros.get(value, level))
 
@@ -216,7 +217,8 @@ class Demand:
         outputs = op.args[:1] if writes_first_argument(op) else op.results
         level = min(self.level(output) for output in outputs)
         if self._selects(op):
-            level = Zeros.MASKED
+            gathers = getattr(rule_of(op), "form", "") == "linear" or "nan" in op.name
+            level = max(level, Zeros.MASKED if gathers else Zeros.PASSED_OVER)
         elif op.name == "getitem":
             plain = is_basic(op.args[1]) or is_container_access(
                 op.args[0].type, op.args[1]
@@ -235,4 +237,8 @@ class Demand:
         ):
             level = max(level, Zeros.SLICED)
         for value in data_inputs(op):
-            self._use(value, Zeros.MASKED if self.absorbs(op, value) else level, around)
+            self._use(
+                value,
+                max(level, Zeros.PASSED_OVER) if self.absorbs(op, value) else level,
+                around,
+            )

@@ -189,9 +189,8 @@ class Shadows(Pass):
             is_view,
             lambda: self.view(result, self.shadows[base]),
             lambda: self.zeros_like(result),
+            "expression",
         )
-        assert shadow.op
-        shadow.op.spelling = "expression"
         self.define(result, shadow)
 
     def view(self, value: Value, buffer: Value) -> Value:

@@ -255,7 +255,9 @@ class Tangent(Pass):
         seed = lookup(f"{name}_dot")
         by_slope = rule.selects_in(op) or self.demand.absorbs(op, operand)
         self.thin = True
-        product, slope = self.scaled(seed, rule.partials[name], lookup, by_slope)
+        product, slope = self.scaled(
+            seed, rule.partials[name], self.pole_safe(op, rule, name, lookup), by_slope
+        )
         if by_slope:
             return self.build.call(runtime.KEEP_ZEROS, product, slope)
         if self.is_sparse(operand) and self.is_singular(op, rule, name):

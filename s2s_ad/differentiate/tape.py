@@ -104,6 +104,7 @@ class _Tapes:
             ]
             if (
                 value in local
+                and not value.type.may_be(Kind.LIST | Kind.DICT)  # they may yet grow
                 and len(queries) == len(uses)
                 and not (value.op and self.is_cheap(value.op, local))
             ):

@@ -236,6 +236,13 @@ def call_method(
         ):
             if found := _container_method(cx, receiver, name, args, keywords):
                 return found
+        if (
+            name == "view"
+            and not args
+            and not keywords
+            and _is_array(cx, receiver, node)
+        ):
+            return cx.build.call("getitem", receiver, Const(...))
         if name == "copy" and kind.only(Kind.UNKNOWN) and not args:
             return _copy_of_unknown(cx, receiver)
         if path and _is_array(cx, receiver, node):
@@ -282,7 +289,8 @@ def call_method(
 def _copy_of_unknown(cx: Context, receiver: Value) -> Value:
     """An array, unless the statement's variable is later used as a dict or a list."""
     targets = getattr(cx.statement, "targets", [])
-    name = getattr(targets[0], "id", None) if targets else None
+    assigned = targets and getattr(cx.statement, "value", None) is cx.node
+    name = getattr(targets[0], "id", None) if assigned else None
     for node in ast.walk(cx.frame.function.node):
         match node:
             case ast.Subscript(ast.Name(found), ast.Constant(str())) if found == name:

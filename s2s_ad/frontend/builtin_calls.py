@@ -205,11 +205,9 @@ def _isinstance(cx: Context, args: list[Value], keywords: Keywords) -> Value | N
 def _copy(cx: Context, args: list[Value], keywords: Keywords) -> Value | None:
     if args and args[0].type.only(Kind.LIST | Kind.DICT):
         return cx.build.call("container.copy", args[0])
-    return (
-        cx.build.call("numpy.copy", args[0])
-        if args and args[0].type.only(Kind.ARRAY)
-        else None
-    )
+    if args and args[0].type.only(Kind.NUMERIC):
+        return cx.build.call(runtime.SNAPSHOT, args[0])
+    return None
 
 
 def _deep_copy(cx: Context, args: list[Value], keywords: Keywords) -> Value:

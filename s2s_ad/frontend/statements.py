@@ -6,6 +6,7 @@ import ast
 from collections.abc import Sequence
 from functools import partial
 
+from s2s_ad.analysis.memory import written_by
 from s2s_ad.errors import DifferentiationError
 from s2s_ad.frontend import (
     attributes,
@@ -22,7 +23,7 @@ from s2s_ad.frontend.context import Context
 from s2s_ad.frontend.control import FALSE, TRUE
 from s2s_ad.frontend.expressions import closure
 from s2s_ad.frontend.inlining import always_exits
-from s2s_ad.ir.nodes import Const, Value, is_const
+from s2s_ad.ir.nodes import Block, Const, Value, is_const
 from s2s_ad.ir.operators import NOT, OPERATOR_NAMES
 from s2s_ad.ir.types import Kind
 from s2s_ad.reading.modules import Library
@@ -203,9 +204,16 @@ def _split(cx: Context, targets: list[ast.expr], value: Value) -> list[Value]:
 def _augment(cx: Context, target: ast.expr, name: str, source: ast.expr) -> None:
     if isinstance(target, ast.Subscript):
         base, index = cx.expression(target.value), cx.expression(target.slice)
+        # Python reads the item first, which shows only if the right side writes to it.
+        block, start = cx.build.block, len(cx.build.block.ops)
+        old = operators.get_item(cx, base, index)
         operand = cx.expression(source)
-        if not operators.update_item(cx, name, base, index, operand):
-            old = operators.get_item(cx, base, index)
+        since = Block(ops=block.ops[start:]).walk()
+        writes = any(
+            op.name == "invoke" or written_by(op, cx.heap) & base.type.sites
+            for op in since
+        )
+        if writes or not operators.update_item(cx, name, base, index, operand):
             operators.set_item(
                 cx, base, index, operators.in_place(cx, name, old, operand)
             )

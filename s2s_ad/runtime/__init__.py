@@ -25,3 +25,4 @@ PRIVATE_COPY, REQUIRE_APART = f"{BOUNDARY}.private_copy", f"{BOUNDARY}.require_a
 REQUIRE_SCALAR, REQUIRE_KIND = f"{BOUNDARY}.require_scalar", f"{BOUNDARY}.require_kind"
 REQUIRE_PLAIN = f"{BOUNDARY}.require_plain"
 REQUIRE_ARRAY = f"{BOUNDARY}.require_array"
+NEVER_ZERO = f"{ARRAYS}.never_zero"

@@ -58,6 +58,11 @@ def keep_zeros(product: Any, factor: Any) -> Any:
     )
 
 
+def never_zero(adjoint: Any) -> Any:
+    """An adjoint whose chance zeros cannot be taken for those of unused entries."""
+    return np.where(adjoint == 0, np.finfo(np.result_type(adjoint, 1.0)).tiny, adjoint)
+
+
 def as_float(value: Any) -> Any:
     """A number, array or list as floating-point data."""
     array = np.asarray(value)

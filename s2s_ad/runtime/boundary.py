@@ -78,8 +78,10 @@ def as_variable(
     The code knows what it holds down to the depth `guard_from`, and guesses below it.
     """
     kind: Any = type(value)
-    if kind is np.ndarray and value.dtype.kind == "f" or kind in (float, np.float64):
+    if kind is np.ndarray and value.dtype.kind == "f" or kind is np.float64:
         return value
+    if kind is float:  # Python raises at a pole, where NumPy gives inf
+        return value or np.float64(value)
     guard = guard_from <= 0
     if is_numeric(value):
         if not promote and np.asarray(value).dtype.kind != "c":

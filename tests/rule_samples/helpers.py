@@ -56,3 +56,14 @@ SAMPLES = [
     *helpers("boundary", "require_scalar", "{f}('x', x[0, 0])\nx", x=M),
     *helpers("ufuncs", "apply_ufunc", "{f}(x, np.sin, 'f')", x=M, second_order=False),
 ]
+SAMPLES += [
+    *samples("s2s_ad.runtime.arrays.never_zero", "{f}(x)", x=numbers(3)),
+    *samples(
+        "s2s_ad.runtime.boundary.require_plain", "{f}('here', 2.0)\nx * x", x=numbers(3)
+    ),
+    *samples(
+        "s2s_ad.runtime.boundary.require_array",
+        "{f}(x, 1, 'here')\nx * x",
+        x=numbers(3),
+    ),
+]

@@ -185,3 +185,4 @@ elementwise(
     steps=("function",),
     singular=True,
 )
+linear(arrays.never_zero, "adjoint", {"adjoint": lambda y_bar: y_bar}, rank="same")

@@ -147,6 +147,7 @@ primitive(
     {"a": lambda a_dot, y, UPLO: eigh_tangent(a_dot, y, is_lower(UPLO))},
     {"a": lambda y_bar, y, UPLO: eigh_adjoint(y_bar, y, is_lower(UPLO))},
     rank=("a - 1", "a"),
+    singular=True,
     fields=("eigenvalues", "eigenvectors"),
     dtype=("real float", "float"),
     steps=("UPLO",),
@@ -191,6 +192,7 @@ primitive(
     {"a": standard_eig_tangent},
     {"a": standard_eig_adjoint},
     rank=("a - 1", "a"),
+    singular=True,
     fields=("eigenvalues", "eigenvectors"),
     dtype="maybe complex",
 )

@@ -43,6 +43,7 @@ primitive(
     {"a": svd_tangent},
     {"a": svd_adjoint},
     rank=("a", "a - 1", "a"),
+    singular=True,
     dtype=("float", "real float", "float"),
     steps=("full_matrices", "check_finite", "driver"),
 )
@@ -85,6 +86,7 @@ primitive(
     },
     {"a": eigh_adjoint_of_a, "b": eigh_adjoint_of_b},
     rank=("max(a, b) - 1", "max(a, b)"),
+    singular=True,
     dtype=("real float", "float"),
     steps=("lower", "check_finite", "driver"),
     selects=True,
@@ -121,6 +123,7 @@ primitive(
         "b": lambda y_bar, y, b: eig_adjoint_of(b, -y[0][..., None, :], y_bar, y, b),
     },
     rank=("max(a, b) - 1", "max(a, b)"),
+    singular=True,
     dtype=("complex", "maybe complex"),
     steps=("check_finite",),
 )

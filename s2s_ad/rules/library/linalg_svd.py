@@ -63,6 +63,7 @@ primitive(
     {"a": svd_tangent},
     {"a": svd_adjoint},
     rank=("a", "a - 1", "a"),
+    singular=True,
     fields=("U", "S", "Vh"),
     dtype=("float", "real float", "float"),
     steps=("full_matrices",),

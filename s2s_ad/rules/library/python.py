@@ -35,7 +35,7 @@ elementwise(
 
 def power_by_base(x1: Any, x2: Any) -> Any:
     # x ** 0 is constant, even at zero.
-    return x2 * x1 ** (x2 - 1 * (x2 != 0))
+    return x2 * x1 ** (x2 - 1 * ((x2 != 0) | (x1 != 0)))
 
 
 def power_by_exponent(x1: Any, y: Any) -> Any:
