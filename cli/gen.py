@@ -10,8 +10,9 @@ from typing import Any
 from s2s_ad.codegen.module import Derivative
 from s2s_ad.compiler import Request, compile_function, parameter_names
 from s2s_ad.differentiate.common import Options
-from s2s_ad.differentiate.derive import DEFAULT_KINDS, KINDS
+from s2s_ad.differentiate.derive import DEFAULT_KINDS
 from s2s_ad.errors import DifferentiationError, Origin, refuse
+from s2s_ad.frontend.transforms import KINDS
 from s2s_ad.generate import (
     is_current,
     module_text,

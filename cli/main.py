@@ -44,7 +44,7 @@ def build_parser() -> argparse.ArgumentParser:
     gen.add_argument(
         "--emit",
         metavar="KIND,...",
-        help="what to write (default: grad,value_and_grad,jvp,vjp)",
+        help="what to write: grad, value_and_grad, jvp, vjp (the default), jacobian, hvp, hessian",
     )
     gen.add_argument(
         "-o",

@@ -8,7 +8,16 @@ from s2s_ad.errors import DifferentiationError
 if TYPE_CHECKING:
     from s2s_ad.api.checking import check
     from s2s_ad.api.markers import stop_gradient
-    from s2s_ad.api.transforms import grad, jvp, source, value_and_grad, vjp
+    from s2s_ad.api.transforms import (
+        grad,
+        hessian,
+        hvp,
+        jacobian,
+        jvp,
+        source,
+        value_and_grad,
+        vjp,
+    )
     from s2s_ad.runtime.qp import solve_qp
 
 __version__ = "0.1.0"
@@ -16,6 +25,9 @@ __all__ = [
     "DifferentiationError",
     "check",
     "grad",
+    "hessian",
+    "hvp",
+    "jacobian",
     "jvp",
     "solve_qp",
     "source",

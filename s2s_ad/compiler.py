@@ -8,12 +8,13 @@ import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from s2s_ad.codegen.module import Derivative
 from s2s_ad.differentiate.boundary import Boundary
 from s2s_ad.differentiate.common import Options
-from s2s_ad.differentiate.derive import DEFAULT_KINDS, Deriver
+from s2s_ad.differentiate.derive import DEFAULT_KINDS, Deriver, finish, nested
 from s2s_ad.errors import refuse
 from s2s_ad.frontend.lowering import lower_function
 from s2s_ad.ir.types import UNKNOWN, Kind, Spec
@@ -28,6 +29,9 @@ _DOCS = {
     "value_and_grad": "Value of {}, and its gradient by {}.",
     "jvp": "Value of {}, and its tangent along those of {}.",
     "vjp": "Value of {}, and a function that pulls an adjoint back to {}.",
+    "jacobian": "Jacobian of {} by {}.",
+    "hvp": "Hessian of {} by {}, times a vector.",
+    "hessian": "Hessian of {} by {}.",
 }
 
 
@@ -40,6 +44,7 @@ class Request:
     several: bool = False  # derivatives come as a tuple, even of one
     trusted: bool = False  # the caller checks each call's arguments against the specs
     narrow: bool = False
+    mode: str = "auto"  # of a Jacobian
     options: Options = Options()
 
 
@@ -112,7 +117,7 @@ def compile_function(request: Request) -> list[Derivative]:
     source, names = request.source, parameter_names(request.source)
     variables = variables_of(source, request.wrt)
     origin = source.file.origin(source.node)
-    for name in variables if "jvp" in request.kinds else ():
+    for name in variables if {"jvp", "hvp"} & set(request.kinds) else ():
         if f"{name}_dot" in names:
             raise refuse(
                 origin,
@@ -126,21 +131,34 @@ def compile_function(request: Request) -> list[Derivative]:
         request.narrow,
     )
     listed = " and ".join(filter(None, [", ".join(variables[:-1]), variables[-1]]))
+    name = (
+        source.path
+        if source.path.isidentifier()
+        else source.name.replace("lambda", "function")
+    )
+    several = request.several or len(variables) > 1
+    lower = partial(
+        lower_function,
+        source,
+        _specs(request, variables),
+        tuple(map(names.index, variables)),
+        nested(request.options),
+    )
+    derivatives = []
     with deep_stack():
-        primal = lower_function(
-            source, _specs(request, variables), tuple(map(names.index, variables))
-        )
-        primal.name = (
-            source.path
-            if source.path.isidentifier()
-            else source.name.replace("lambda", "function")
-        )
-        deriver = Deriver(
-            primal, boundary, request.options, request.several or len(variables) > 1
-        )
-        derivatives = [
-            Derivative(deriver.derive(kind), source) for kind in request.kinds
-        ]
-    for kind, derivative in zip(request.kinds, derivatives):
-        derivative.function.doc = _DOCS[kind].format(primal.name, listed)
+        deriver = None
+        for kind in request.kinds:
+            if kind in DEFAULT_KINDS:
+                deriver = deriver or Deriver(
+                    lower(), boundary, request.options, several
+                )
+                function = deriver.derive(kind)
+            else:
+                function = finish(
+                    lower((kind, several, request.mode)), boundary, request.options
+                )
+            function.name, function.doc = f"{name}_{kind}", _DOCS[kind].format(
+                name, listed
+            )
+            derivatives.append(Derivative(function, source))
     return derivatives

@@ -110,12 +110,17 @@ def check_float32(derived, arguments, variables, weights, adjoints):
         assert_agree(got, want, 5e-3)
 
 
-@pytest.mark.parametrize("sample", SAMPLES)
-def test_rule(sample, tmp_path):
+def written(sample, tmp_path, more=""):
     *statements, result = sample.call.replace("{f}", sample.rule).split("\n")
     lines = [f"def f({', '.join(sample.arguments)}):", *statements, f"return {result}"]
     path = tmp_path / "sample.py"
-    path.write_text(IMPORTS + "\n    ".join(lines) + "\n")
+    path.write_text(IMPORTS + "\n    ".join(lines) + "\n" + more)
+    return path
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+def test_rule(sample, tmp_path):
+    path = written(sample, tmp_path)
     f, arguments = load(path).f, sample.arguments
     variables = [name for name, value in arguments.items() if is_variable(value)]
     rng = np.random.default_rng(0)
@@ -130,6 +135,49 @@ def test_rule(sample, tmp_path):
             check_float32(any_shapes, arguments, variables, weights, adjoints)
         known_ranks = generated(path, "f", at=arguments, **how)
         check_first_order(f, known_ranks, arguments, variables, rng)
+
+
+def one_for_each_formula():
+    """Aliases share their formulas, and one sample of each is enough at second order."""
+    chosen = {}
+    for param in SAMPLES:
+        (sample,) = param.values
+        rule = all_rules().get(sample.rule)
+        if rule and rule.form != "constant" and sample.second_order:
+            formulas = (
+                rule.definition,
+                *rule.partials.values(),
+                *rule.adjoints.values(),
+            )
+            chosen.setdefault(formulas, param)
+    return list(chosen.values())
+
+
+@pytest.mark.parametrize("sample", one_for_each_formula())
+def test_rule_to_second_order(sample, tmp_path):
+    """Both modes, over the reverse mode that the test above has checked."""
+    arguments = sample.arguments
+    variables = [name for name, value in arguments.items() if is_variable(value)]
+    listed = ", ".join(arguments)
+    pulled = f"""
+def pulled({listed}):
+    value, pullback = s2s_ad.vjp(f, {tuple(variables)})({listed})
+    return pullback(value)
+"""
+    path = written(sample, tmp_path, pulled)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        first = generated(path, "f", at=arguments, wrt=variables, kinds=["vjp"]).f_vjp
+        second = generated(
+            path, "pulled", at=arguments, wrt=variables, kinds=["jvp", "vjp"]
+        )
+        second.f_jvp, second.f_vjp = second.pulled_jvp, second.pulled_vjp
+
+        def f(**given):
+            value, pullback = first(**given)
+            return as_tuple(pullback(value), variables)
+
+        check_first_order(f, second, arguments, variables, np.random.default_rng(0))
 
 
 def test_every_rule_has_a_sample():

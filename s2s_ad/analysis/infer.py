@@ -323,6 +323,7 @@ _TRANSFERS: dict[str, Callable[[Op, Heap, Hashable], Type | list[Type]]] = {
     "literal": lambda op, heap, key: op.args[0].type,
     "keys": lambda op, heap, key: heap.unknown(key),
     "enter": lambda op, heap, key: heap.unknown(key),
+    "unwritten": lambda op, heap, key: Type(Kind.FUNCTION),
     "exit": lambda op, heap, key: NOTHING,
     "refusal": lambda op, heap, key: heap.unknown(key).varying(True),
 }
@@ -331,8 +332,9 @@ _TRANSFERS: dict[str, Callable[[Op, Heap, Hashable], Type | list[Type]]] = {
 class _Analysis:
     """Runs the transfer functions over whole functions, to a fixed point."""
 
-    def __init__(self) -> None:
-        self.heap = Heap()
+    def __init__(self, heap: Heap) -> None:
+        self.heap = heap
+        self.widenings = 0
         self.settled: dict[Function, object] = {}
         self.recursive: set[Function] = set()
         self.running: set[Function] = set()
@@ -342,7 +344,7 @@ class _Analysis:
     def widen(self, value: Value, more: Type) -> None:
         old = value.type if value in self.seen else NOTHING
         value.type = old.join(more)
-        self.heap.version += value in self.seen and value.type != old
+        self.widenings += value in self.seen and value.type != old
         self.seen.add(value)
 
     def block(self, block: Block) -> None:
@@ -370,10 +372,12 @@ class _Analysis:
         for param, initial in zip(loop.params, loop.initial):
             self.widen(param, initial.type)
         version = -1
-        while version != self.heap.version:
-            version = self.heap.version
+        while version != self.heap.version + self.widenings:
+            version = self.heap.version + self.widenings
             if op.name == "for":
-                loop.body.params[0].type = iterated_type(op.args[0], self.heap, op)
+                loop.body.params[0].type = iterated_type(
+                    op.args[0], self.heap, op.key or op
+                )
             for block in reversed(op.blocks):
                 self.block(block)
             for param, yielded in zip(loop.params, loop.yields):
@@ -404,7 +408,7 @@ class _Analysis:
                 self.settled[callee] = now
                 self.block(callee.body)
                 found = [a.join(b.type) for a, b in zip(returns, callee.body.results)]
-                self.heap.version += found != returns
+                self.widenings += found != returns
                 returns[:] = found
             self.running.remove(callee)
         for result, found_type in zip(op.results, returns):
@@ -413,10 +417,15 @@ class _Analysis:
 
 def analyse(function: Function) -> Heap:
     """Give every value its type afresh."""
-    analysis = _Analysis()
+    analysis = _Analysis(Heap())
     type_parameters(function, analysis.heap)
     analysis.block(function.body)
     return analysis.heap
+
+
+def analyse_block(block: Block, heap: Heap) -> None:
+    """Type new code whose free values have their types in this heap."""
+    _Analysis(heap).block(block)
 
 
 def type_parameters(function: Function, heap: Heap) -> None:

@@ -38,10 +38,12 @@ class _Version:
 class Derived:
     """A derivative function. It compiles on the first call with each kind of argument."""
 
-    def __init__(self, function: Callable[..., Any], kind: str, wrt: Wrt) -> None:
+    def __init__(
+        self, function: Callable[..., Any], kind: str, wrt: Wrt, mode: str = "auto"
+    ) -> None:
         if not callable(function):
             raise TypeError(f"{kind} takes a function, not a {type(function).__name__}")
-        self._given = function, kind, wrt
+        self._given = function, kind, wrt, mode
         self._kind = kind
         self._several = not isinstance(wrt, int | str)
         self._primal = _signature_of(function)
@@ -81,11 +83,18 @@ class Derived:
 
     def as_transform(self, world: World) -> Transform:
         """This function, as the compiler sees it inside other code."""
-        function, kind, wrt = self._given
+        function, kind, _, mode = self._given
         inner = world.binding(function, world.holder("function", function), "function")
         names = list(self._primal.parameters)
         return Transform(
-            kind, inner, tuple(self._variables), self._several, tuple(names)
+            kind,
+            inner,
+            tuple(self._variables),
+            self._several,
+            tuple(names),
+            mode,
+            world.holder(self.__name__, self),
+            self.__name__,
         )
 
     def _compile(
@@ -102,6 +111,7 @@ class Derived:
             self._several,
             args is not None,
             world.narrow,
+            self._given[3],
         )
         (derivative,) = compile_function(request)
         with deep_stack():
@@ -292,6 +302,28 @@ def jvp(f: Callable[..., Any], wrt: Wrt = 0) -> Callable[..., Any]:
 def vjp(f: Callable[..., Any], wrt: Wrt = 0) -> Callable[..., Any]:
     """A function giving `(value, pullback)`. The pullback may be called many times."""
     return Derived(f, "vjp", wrt)
+
+
+def hvp(f: Callable[..., Any], wrt: Wrt = 0) -> Callable[..., Any]:
+    """A function giving the Hessian of a scalar function times `<name>_dot=`."""
+    return Derived(f, "hvp", wrt)
+
+
+def hessian(f: Callable[..., Any], wrt: Wrt = 0) -> Callable[..., Any]:
+    """The Hessian of a scalar function, of shape `x.shape + x.shape`."""
+    return Derived(f, "hessian", wrt)
+
+
+def jacobian(
+    f: Callable[..., Any], wrt: Wrt = 0, *, mode: str = "auto"
+) -> Callable[..., Any]:
+    """The Jacobian, of shape `value.shape + x.shape`. The function runs once.
+
+    `mode` is "forward", "reverse", or "auto" for whichever takes fewer sweeps.
+    """
+    if mode not in ("auto", "forward", "reverse"):
+        raise ValueError(f"mode must be 'auto', 'forward' or 'reverse', not {mode!r}")
+    return Derived(f, "jacobian", wrt, mode)
 
 
 def source(df: Callable[..., Any]) -> str:

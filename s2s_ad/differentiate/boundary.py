@@ -31,6 +31,8 @@ class Boundary:
     where: str  # the file and line of the function
     name: str
     trusted: bool  # the caller has matched the arguments to the specs already
+    narrow: bool = False  # some argument is a NumPy scalar that is not float64
+    inner: bool = False  # the derivative is spliced into other code
 
     def about(self, subject: str) -> str:
         return f"{self.where}: {subject}"
@@ -190,8 +192,6 @@ class Boundary:
         ):
             return build.value(helper, [derivative, value, Const(True)], ["fresh"])
         return build.call(helper, derivative, value)
-
-    narrow: bool = False  # some argument is a NumPy scalar that is not float64
 
 
 def _static_operands(function: Function) -> list[Value]:

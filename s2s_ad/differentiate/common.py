@@ -11,6 +11,7 @@ from s2s_ad.analysis.heap import Heap
 from s2s_ad.analysis.shapes import Shapes
 from s2s_ad.differentiate.demand import Demand
 from s2s_ad.differentiate.references import References
+from s2s_ad.frontend.context import Differentiate
 from s2s_ad.frontend.lowering import lower_formula
 from s2s_ad.ir.naming import suggest
 from s2s_ad.ir.nodes import Const, Function, Leaf, Op, Symbol, Value, is_const
@@ -26,6 +27,8 @@ class Options:
     optimize: bool = True
     inline_helpers: bool = False  # the result will be differentiated again
     verify: bool = False
+    unit_seeds: bool = False  # the seeds are mostly exact zeros, as for a Jacobian
+    differentiate: Differentiate | None = None  # for a formula that takes a derivative
 
 
 class Pass:
@@ -40,14 +43,18 @@ class Pass:
         self.heap = heap
         self.options = options
         self.build = Builder(heap)
-        self.demand = Demand(function)
+        assert options.differentiate
+        self.differentiate = options.differentiate
+        self.demand = Demand(function, options.unit_seeds)
         self.useful = self.demand.useful
         self.references = References(function, heap, self.demand)
         self.shapes = Shapes(function, scalar_result)
 
     def formula(self, formula: UserFunction, lookup: Callable[[str], Value]) -> Value:
         needs = {arg.arg: lookup(arg.arg) for arg in parameters(formula.node.args)}
-        return lower_formula(self.build, formula, needs, self.options.inline_helpers)
+        return lower_formula(
+            self.build, formula, needs, self.options.inline_helpers, self.differentiate
+        )
 
     def scaled(
         self,

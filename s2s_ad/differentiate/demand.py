@@ -55,7 +55,8 @@ def data_inputs(op: Op) -> list[Value]:
 
 
 class Demand:
-    def __init__(self, function: Function) -> None:
+    def __init__(self, function: Function, unit_seeds: bool = False) -> None:
+        self._seeded = Zeros.SLICED if unit_seeds else Zeros.NEVER
         self.useful: set[Value] = set()
         self.sites: set[Site] = set()
         self.huge: set[Value] = set()  # may have overflowed to infinity
@@ -161,7 +162,7 @@ class Demand:
         self.zeros = {}
         before = dict(self._carried)
         for member in self._family:
-            level = Zeros.NEVER if member is self._family[0] else Zeros.UNUSED
+            level = self._seeded if member is self._family[0] else Zeros.UNUSED
             for result in member.body.results:
                 self._use(result, level, ())
             self._visit(member.body, ())

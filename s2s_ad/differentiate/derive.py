@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from s2s_ad import runtime
 from s2s_ad.analysis.builder import Builder
 from s2s_ad.analysis.heap import Heap
@@ -12,6 +14,7 @@ from s2s_ad.differentiate.common import Options
 from s2s_ad.differentiate.in_place import rebind_unshared, split_updates
 from s2s_ad.differentiate.tangent import Tangent
 from s2s_ad.differentiate.tape import lay_out_tapes
+from s2s_ad.frontend.context import Differentiate
 from s2s_ad.ir.nodes import Block, Const, Function, Op, Value
 from s2s_ad.ir.rewrite import Copier, free_in, substitute
 from s2s_ad.ir.types import UNKNOWN, Kind, Type, reachable
@@ -20,7 +23,6 @@ from s2s_ad.optimize.pipeline import optimize, prune
 from s2s_ad.optimize.simplify import simplify
 
 DEFAULT_KINDS = ("grad", "value_and_grad", "jvp", "vjp")
-KINDS = DEFAULT_KINDS
 
 
 class Deriver:
@@ -28,7 +30,7 @@ class Deriver:
         self, primal: Function, boundary: Boundary, options: Options, several: bool
     ) -> None:
         self.boundary = boundary
-        self.options = options
+        self.options = options = replace(options, differentiate=nested(options))
         self.several = several  # derivatives come as a tuple, even of one
         self.primal = primal
         self.check(primal)
@@ -57,8 +59,8 @@ class Deriver:
             heap = self.pull_back(function, heap, kind)
         self.boundary.admit_arguments(function, heap)
         prune(function)
+        reject_unwritten(function)
         self.check(function)
-        function.name = f"{self.primal.name}_{kind}"
         return function
 
     def tidy(self, function: Function) -> Heap:
@@ -120,7 +122,7 @@ class Deriver:
         heap = self.tidy(function)
         self.deliver_gradients(function, reverse, heap)
         lay_out_tapes(function, heap, reusable)
-        if reusable:
+        if reusable and not self.boundary.inner:
             _detach(function, reverse, heap := analyse(function))
         return heap
 
@@ -136,6 +138,40 @@ class Deriver:
         block.results[first:] = (
             [build.value("tuple", gradients)] if self.several else gradients
         )
+
+
+def nested(options: Options) -> Differentiate:
+    """How the frontend gets the derivative of an inner function."""
+
+    def differentiate(
+        function: Function,
+        kind: str,
+        several: bool,
+        unit_seeds: bool,
+        where: str,
+        again: bool,
+    ) -> Function:
+        inner = replace(options, inline_helpers=again, unit_seeds=unit_seeds)
+        boundary = Boundary(where, "the function", trusted=True, inner=True)
+        return Deriver(function, boundary, inner, several).derive(kind)
+
+    return differentiate
+
+
+def finish(function: Function, boundary: Boundary, options: Options) -> Function:
+    """Complete a derivative that the frontend has put together from nested ones."""
+    heap = optimize(function) if options.optimize else prune(function)
+    boundary.admit_arguments(function, heap)
+    reject_unwritten(function)
+    if options.verify:
+        verify(function)
+    return function
+
+
+def reject_unwritten(function: Function) -> None:
+    for op in function.walk():
+        if op.name == "unwritten":
+            raise op.detail
 
 
 def _detach(function: Function, pullback: Block, heap: Heap) -> None:

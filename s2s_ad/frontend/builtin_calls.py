@@ -14,6 +14,7 @@ from s2s_ad.frontend import (
     objects,
     operators,
     passthrough,
+    transforms,
 )
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.frontend.effects import Effects
@@ -249,6 +250,9 @@ _FORMS: dict[str, Form] = {
     "copy.copy": _copy,
     "copy.deepcopy": _traced(_deep_copy, "copy.deepcopy"),
     "functools.partial": _partial,
+    "s2s_ad.rules.declare.derivative_order": lambda cx, args, _: Const(cx.order),
+    "s2s_ad.rules.declare.transposes": transforms.is_pure,
+    **{f"s2s_ad.{k}": partial(transforms.transform, k) for k in transforms.KINDS},
     "dataclasses.replace": _traced(
         lambda cx, args, changes: objects.replaced(cx, args[0], changes),
         "dataclasses.replace",

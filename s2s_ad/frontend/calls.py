@@ -15,6 +15,7 @@ from s2s_ad.frontend import (
     objects,
     operators,
     passthrough,
+    transforms,
 )
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.frontend.effects import ANYTHING, function_effects
@@ -23,7 +24,7 @@ from s2s_ad.ir.nodes import Const, Value
 from s2s_ad.ir.operators import ADD
 from s2s_ad.ir.types import Kind, reachable
 from s2s_ad.reading import classes
-from s2s_ad.reading.modules import Library, UserClass, UserFunction
+from s2s_ad.reading.modules import Library, Transform, UserClass, UserFunction
 from s2s_ad.reading.scopes import body_of
 
 # Decorators that leave what a function computes as it is.
@@ -250,7 +251,7 @@ def _in_scope(cx: Context, callee: Value, made: Made) -> bool:
 
 
 def is_target(cx: Context, callee: Value, target: object) -> Value:
-    if isinstance(target, Library | UserFunction | UserClass):
+    if isinstance(target, Library | UserFunction | UserClass | Transform):
         return cx.build.call("operator.is_", callee, names.value_of(cx, target))
     if isinstance(target, Made) and _in_scope(cx, callee, target):
         return cx.build.call("operator.is_", callee, target.value)
@@ -283,6 +284,16 @@ def call_target(
             if callee is not target.value and stale:
                 raise _lost_function(cx)
             return inlining.enter(cx, target.function, args, keywords, target)
+        case Transform():
+            return transforms.call_derivative(
+                cx, transforms.of_live(cx, target), args, keywords, target.parameters
+            )
+        case transforms.Transformed() if _in_scope(cx, callee, target):
+            return transforms.call_derivative(cx, target.derivative, args, keywords)
+        case transforms.Pullback() if _in_scope(cx, callee, target):
+            return transforms.splice(cx, target.body, [*args, *keywords.values()])[0]
+        case transforms.Fixed() if _in_scope(cx, callee, target):
+            return transforms.call_fixed(cx, target, args[0])
         case BoundMethod() if _in_scope(cx, callee, target):
             return attributes.call_method(
                 cx, target.receiver, target.name, args, keywords

@@ -6,7 +6,7 @@ import ast
 import itertools
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,12 +14,14 @@ from typing import Any
 
 from s2s_ad.analysis.builder import Builder
 from s2s_ad.errors import DifferentiationError, Origin, refuse
-from s2s_ad.ir.nodes import Block, Const, Leaf, Value
+from s2s_ad.ir.nodes import Block, Const, Function, Leaf, Value
 from s2s_ad.ir.types import Type
 from s2s_ad.reading.modules import UserFunction
 
 Variable = tuple[Hashable, str]  # the key of a frame or a loop, and a name
 Keywords = dict[str, Value]
+# (function, kind, several, unit seeds, where, to be differentiated again) -> derivative
+Differentiate = Callable[[Function, str, bool, bool, str, bool], Function]
 _SERIALS = itertools.count(1)
 
 
@@ -48,6 +50,7 @@ class Frame:
 class Facts:
     """What earlier rounds of lowering learned, each of which only grows."""
 
+    differentiate: Differentiate
     keys: dict[Hashable, int] = field(default_factory=dict)
     traced: set[Hashable] = field(default_factory=set)  # static, but not left opaque
     outlined: set[UserFunction] = field(default_factory=set)
@@ -83,6 +86,8 @@ class Context(ABC):
         self.one_shots: dict[Value, tuple[Block, int] | None] = {}
         self.flats: dict[Value, Value] = {}  # the array behind each `.flat`
         self.watched: list[tuple[Hashable, list[Type]]] = []
+        self.nested = True  # what is lowered now will be differentiated
+        self.order = 1  # how many transforms are around it
         self.has_saved = False  # active values to a file or a stream
         self.unreachable = False
         self.loop_depth = 0

@@ -9,12 +9,20 @@ from s2s_ad.analysis.builder import Builder
 from s2s_ad.analysis.heap import Heap
 from s2s_ad.analysis.infer import type_parameters
 from s2s_ad.errors import DifferentiationError, Refusal
-from s2s_ad.frontend import builtin_calls, calls, inlining, operators, unknown_calls
-from s2s_ad.frontend.context import Context, Facts, Frame, Keywords
+from s2s_ad.frontend import (
+    builtin_calls,
+    calls,
+    inlining,
+    names,
+    operators,
+    transforms,
+    unknown_calls,
+)
+from s2s_ad.frontend.context import Context, Differentiate, Facts, Frame, Keywords
 from s2s_ad.frontend.expressions import lower_expression
 from s2s_ad.frontend.statements import lower_assignment, lower_statements
 from s2s_ad.ir.nodes import Block, Function, Op, Template, Value
-from s2s_ad.ir.types import Kind, Spec
+from s2s_ad.ir.types import UNKNOWN, Kind, Spec
 from s2s_ad.reading.modules import UserFunction
 from s2s_ad.reading.scopes import parameters
 
@@ -55,14 +63,16 @@ def lower_function(
     source: UserFunction,
     specs: list[Spec],
     variables: tuple[int, ...],
-    inline_helpers: bool = False,
+    differentiate: Differentiate,
+    outermost: tuple[str, bool, str] | None = None,
 ) -> Function:
     """The IR of a function, given what is known of each parameter.
 
+    With `outermost` as (kind, several, mode), it is the IR of that derivative instead.
     Each round may find static code that has to be traced after all, or a function
     that cannot be inlined. The round that finds nothing new is the result.
     """
-    facts = Facts()
+    facts = Facts(differentiate)
     known = -1
     while known != facts.size:
         known = facts.size
@@ -70,10 +80,15 @@ def lower_function(
         function = Function(
             source.name, Block(params), specs=specs, variables=variables
         )
-        cx = Lowering(Builder(Heap(), function.body), facts, inline_helpers)
+        cx = Lowering(Builder(Heap(), function.body), facts, False)
         cx.build.next_key = cx.key
         type_parameters(function, cx.heap)
-        function.body.results.append(_lower_entry(cx, source, params))
+        if outermost:
+            function.body.results.append(
+                _lower_derivative(cx, source, function, *outermost)
+            )
+        else:
+            function.body.results.append(_lower_entry(cx, source, params))
         if (result := function.body.results[0]).op and not result.name:
             result.name = "value"
         facts.traced.update(
@@ -95,6 +110,39 @@ def _lower_entry(cx: Context, source: UserFunction, params: list[Value]) -> Valu
         keywords = {arg.arg: bound[arg.arg] for arg in signature.kwonlyargs}
         with cx.at(source.node):
             return calls.enter_decorated(cx, source, params[:count], keywords)
+
+
+def _lower_derivative(
+    cx: Context,
+    source: UserFunction,
+    function: Function,
+    kind: str,
+    several: bool,
+    mode: str,
+) -> Value:
+    params, signature = function.body.params, source.node.args
+    count = len(signature.posonlyargs) + len(signature.args)
+    wrt = tuple(params[position].name for position in function.variables)
+    keywords = {
+        p.name: p
+        for p in params[count + bool(signature.vararg) :][: len(signature.kwonlyargs)]
+    }
+    cx.nested, cx.order = False, 0
+    with cx.within(Frame("entry", source, set())), cx.at(source.node):
+        if signature.vararg or signature.kwarg:
+            raise cx.refusal(
+                f"`{kind}` does not take a function with * or ** parameters",
+                "name them",
+            )
+        args = params[:count]
+        for name in wrt if kind == "hvp" else ():
+            params.append(Value(f"{name}_dot", cx.heap.unknown(name), named=True))
+            function.specs = [*function.specs, UNKNOWN]
+            keywords[params[-1].name] = params[-1]
+        how = transforms.Derivative(
+            kind, names.value_of(cx, source), wrt, several, mode
+        )
+        return transforms.call_derivative(cx, how, args, keywords)
 
 
 def _report_refusals(function: Function) -> None:
@@ -123,10 +171,15 @@ def _lacks_rule(op: Op) -> bool:
 
 
 def lower_formula(
-    builder: Builder, formula: UserFunction, available: Keywords, inline_helpers: bool
+    builder: Builder,
+    formula: UserFunction,
+    available: Keywords,
+    inline_helpers: bool,
+    differentiate: Differentiate,
 ) -> Value:
     """Append a rule's formula, giving it the values that its parameters name."""
-    cx = Lowering(builder, Facts(), inline_helpers)
+    cx = Lowering(builder, Facts(differentiate), inline_helpers)
+    cx.nested = inline_helpers
     keywords = {arg.arg: available[arg.arg] for arg in parameters(formula.node.args)}
     unnamed = [value for value in keywords.values() if not value.name]
     outer, builder.next_key = builder.next_key, cx.key

@@ -63,11 +63,6 @@ def value_of(cx: Context, binding: Binding) -> Value:
         return library_value(cx, binding)
     if isinstance(binding, Namespace):
         return Symbol("", binding, binding)
-    if isinstance(binding, Transform):
-        raise cx.refusal(
-            "a derivative function cannot be differentiated again",
-            "differentiate the function itself",
-        )
     symbol = Symbol(binding.path, binding.home, binding)
     symbol.type = cx.heap.function(binding, binding)
     return symbol
@@ -151,7 +146,7 @@ def targets_of(value: Value) -> list[object]:
 
 
 def _position(target: object) -> tuple[str, int, int]:
-    if isinstance(target, Library | UserFunction | UserClass):
+    if isinstance(target, Library | UserFunction | UserClass | Transform):
         return target.path, 0, 0
     origin = (
         target.value.op.origin if isinstance(target, Made) and target.value.op else None

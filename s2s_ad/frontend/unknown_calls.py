@@ -12,7 +12,7 @@ from collections.abc import Callable
 from functools import partial
 
 from s2s_ad.errors import DifferentiationError
-from s2s_ad.frontend import calls, control, inlining, objects, passthrough
+from s2s_ad.frontend import calls, control, inlining, objects, passthrough, transforms
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.ir.nodes import Block, Value
 from s2s_ad.ir.types import Kind
@@ -122,9 +122,10 @@ def _made_at_top_level(cx: Context, callee: Value) -> Value | None:
     home, node = _definition(callee) or (None, None)
     if not home or not isinstance(node, ast.Call) or not callee.made_by("global"):
         return None
-    if home.resolve(node.func) != Library("functools.partial"):
+    makers = ["functools.partial", *(f"s2s_ad.{kind}" for kind in transforms.KINDS)]
+    if home.resolve(node.func) not in map(Library, makers):
         return None
-    plain = (ast.Constant, ast.Name, ast.Attribute, ast.UnaryOp)
+    plain = (ast.Constant, ast.Name, ast.Attribute, ast.UnaryOp, ast.Tuple)
     if not all(
         isinstance(arg, plain)
         for arg in (*node.args, *(k.value for k in node.keywords))

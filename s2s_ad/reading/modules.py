@@ -97,6 +97,9 @@ class Transform:
     variables: tuple[str, ...]
     several: bool
     parameters: tuple[str, ...]
+    mode: str
+    home: Namespace
+    path: str
 
 
 class Namespace(ABC):

@@ -77,3 +77,16 @@ def helper(function: _F) -> _F:
     That happens when the ranks do not settle its branches and loops.
     """
     return function
+
+
+def transposes(pullback: Formula) -> bool:
+    """In a composite, whether a pullback can be differentiated by its seed.
+
+    The compiler answers it: one that writes to the forward sweep's memory cannot.
+    """
+    return False
+
+
+def derivative_order() -> int:
+    """In a composite, how many times it will be differentiated. The compiler answers."""
+    return 0

@@ -67,3 +67,17 @@ SAMPLES += [
         x=numbers(3),
     ),
 ]
+SAMPLES += [
+    *samples(
+        "s2s_ad.jacobian_of",
+        "s2s_ad.jacobian(lambda v: np.sin(v) * v[0])(x)",
+        x=numbers(2),
+    ),
+    *samples(
+        "s2s_ad.jacobians_of",
+        "s2s_ad.jacobian(lambda v, k: k * v**2, (0, 1))(x, a)",
+        x=numbers(2),
+        a=0.5,
+    ),
+    *samples("s2s_ad.runtime.jacobians.unit_array", "x * {f}(x, 1)", x=numbers(2)),
+]

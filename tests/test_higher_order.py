@@ -1,0 +1,118 @@
+"""Jacobians, Hessians, and transforms of transforms."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import assert_close, differences, generated, load, unflatten
+
+import s2s_ad
+from s2s_ad import grad, hessian, hvp, jacobian, jvp, vjp
+
+V = np.array([0.7, 1.3, 0.4])
+PROGRAMS = Path(__file__).parent / "programs"
+SECOND = grad(math.sin)
+
+
+def quartic(x):
+    return np.sum(x**4) + x[0] * x[1]
+
+
+def quartic_hessian(x):
+    return np.diag(12 * x**2) + [[0, 1, 0], [1, 0, 0], [0, 0, 0]]
+
+
+def test_derivatives_of_any_order():
+    function = lambda x: math.exp(2.0 * x) + x**5  # noqa: E731
+    for order, power_part in enumerate([5, 20, 60, 120], 1):
+        function = grad(function)
+        assert function(1.0) == pytest.approx(2**order * math.exp(2) + power_part)
+
+
+def test_hessian_and_its_product():
+    assert_close(hessian(quartic)(V), quartic_hessian(V))
+    assert_close(hvp(quartic)(V, x_dot=V), quartic_hessian(V) @ V)
+    assert hessian(lambda m: np.sum(m**3))(np.ones((2, 3))).shape == (2, 3, 2, 3)
+    assert hessian(lambda x: x**3)(2) == 12.0
+
+
+def test_transforms_inside_differentiated_code():
+    want = quartic_hessian(V) @ V
+    assert_close(grad(lambda x: np.vdot(grad(quartic)(x), V))(V), want)
+    assert_close(grad(lambda x: jvp(quartic)(x, x_dot=V)[1])(V), want)
+    assert_close(grad(lambda x: vjp(quartic)(x)[1](1.0) @ V)(V), want)
+    assert_close(grad(lambda x: np.trace(hessian(quartic)(x)))(V), 24 * V)
+    assert_close(grad(lambda x: SECOND(x) * 2.0)(0.3), -2 * math.sin(0.3))
+
+
+def test_inner_and_outer_variables_are_not_confused():
+    assert grad(lambda x: x * grad(lambda y: x + y)(1.0))(1.0) == 1.0
+    assert grad(lambda x: x * grad(lambda y: x * y)(x))(3.0) == 6.0
+
+
+def test_a_gradient_inside_a_loop():
+    def descend(rate):
+        x = V
+        for _ in range(3):
+            x = x - rate * grad(quartic)(x)
+        return quartic(x)
+
+    s2s_ad.check(descend, 0.02)
+
+
+def test_curvature_where_the_adjoint_is_zero():
+    assert_close(
+        hessian(lambda x: (np.sin(x)[0] - math.sin(0.7)) ** 2)(V)[0, 0],
+        2 * math.cos(0.7) ** 2,
+    )
+
+
+@pytest.mark.parametrize("mode", ["auto", "forward", "reverse"])
+def test_jacobian(mode, capsys):
+    def tall(x):
+        print("ran")
+        return np.outer(np.sqrt(x), x[:2])
+
+    found = jacobian(tall, mode=mode)(V)
+    assert capsys.readouterr().out == "ran\n"
+    assert found.shape == (3, 2, 3)
+    assert_close(found, differences(tall, (V,)))
+
+
+def test_jacobian_at_special_points():
+    with np.errstate(all="ignore"):
+        assert jacobian(np.sqrt)(np.array([0.0, 4.0])).tolist() == [
+            [np.inf, 0],
+            [0, 0.25],
+        ]
+    assert jacobian(np.sin)(np.zeros(0)).shape == (0, 0)
+    assert jacobian(np.sin)(V.astype("f4")).dtype == "f4"
+    assert_close(jacobian(lambda x, a: a * x, (1, 0))(V, 2.0), (V, 2 * np.eye(3)))
+
+
+def programs(*files):
+    return [
+        pytest.param(PROGRAMS / file, name, args, id=name)
+        for file in files
+        for name, args in load(PROGRAMS / file).CASES.items()
+        if isinstance(args[0], float | np.ndarray)
+    ]
+
+
+@pytest.mark.parametrize(
+    "path, name, args",
+    programs("arithmetic_and_control.py", "array_writes.py", "language.py"),
+)
+def test_second_derivatives_of_programs(path, name, args):
+    """The gradient is tested against the function elsewhere; here it is differenced."""
+    module = generated(path, name, kinds=["grad", "hvp", "hessian"])
+    want = differences(getattr(module, f"{name}_grad"), args)
+    direction = np.random.default_rng(0).standard_normal(len(want))
+    seed = {
+        f"{getattr(load(path), name).__code__.co_varnames[0]}_dot": unflatten(
+            direction, args[0]
+        )
+    }
+    assert_close(getattr(module, f"{name}_hvp")(*args, **seed), want @ direction)
+    assert_close(getattr(module, f"{name}_hessian")(*args), want)
