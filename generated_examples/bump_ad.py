@@ -11,15 +11,14 @@ def bump_grad(x):
     x = _as_array(x, 1, "bump.py:6: x")
 
     # Forward sweep
-    array_t = np.array([1.0, 0.0])
-    t1 = x @ array_t
-    exp_t = np.exp(-np.dot(x, x))
+    t1 = np.array([1.0, 0.0])
+    t2 = x @ t1
+    t3 = np.exp(-np.dot(x, x))
 
     # Reverse sweep
     # 7: return (x @ np.array([1.0, 0.0])) * np.exp(-np.dot(x, x))
-    t2 = t1 * exp_t * x
-    x_bar = -t2 - t2 + exp_t * array_t
-    return _array_like(x_bar, x)
+    x_bar = t3 * t1 - 2.0 * (t2 * t3 * x)
+    return _array_like(x_bar, x, fresh=True)
 
 
 def bump_jvp(x, *, x_dot):
@@ -27,13 +26,10 @@ def bump_jvp(x, *, x_dot):
     x = _as_array(x, 1, "bump.py:6: x")
     x_dot = _array_seed(x_dot, x, "bump.py:6: x_dot")
     # 7: return (x @ np.array([1.0, 0.0])) * np.exp(-np.dot(x, x))
-    array_t = np.array([1.0, 0.0])
-    t1 = x @ array_t
-    exp_t = np.exp(-np.dot(x, x))
-    return (
-        t1 * exp_t,
-        x_dot @ array_t * exp_t - (np.dot(x_dot, x) + np.dot(x, x_dot)) * exp_t * t1,
-    )
+    t1 = np.array([1.0, 0.0])
+    t2 = x @ t1
+    t3 = np.exp(-np.dot(x, x))
+    return t2 * t3, x_dot @ t1 * t3 - (np.dot(x_dot, x) + np.dot(x, x_dot)) * t3 * t2
 
 
 # Helpers, written in so that this module needs no compiler to run.
@@ -41,7 +37,7 @@ def bump_jvp(x, *, x_dot):
 
 def _as_array(value, ndim, where):
     """A variable as a real floating-point array, of the rank that the code expects."""
-    if type(value) is np.ndarray and value.dtype.kind == "f" and (value.ndim == ndim):
+    if type(value) is np.ndarray and value.dtype.kind == "f" and value.ndim == ndim:
         return value
     if np.ndim(value) and type(value) not in (np.ndarray, np.memmap, list, tuple):
         raise TypeError(
@@ -51,15 +47,15 @@ def _as_array(value, ndim, where):
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{where} must be real, not {array.dtype}")
     if ndim not in (None, array.ndim):
-        raise ValueError(f"{where} must have {ndim} dimensions, not {array.ndim}")
+        raise ValueError(f"{where} must have rank {ndim}, not {array.ndim}")
     return array if array.dtype.kind == "f" else array.astype(float)
 
 
-def _array_like(derivative, value):
+def _array_like(derivative, value, fresh=False):
     """A derivative in memory of its own, with the shape and float dtype of its value."""
     if type(derivative) is type(value) is np.ndarray:
         if derivative.dtype == value.dtype and derivative.shape == value.shape:
-            return derivative.copy()
+            return derivative if fresh else derivative.copy()
     dtype = np.asarray(value).dtype
     real = derivative if dtype.kind == "c" else np.real(derivative)
     array = np.array(real, dtype=dtype if dtype.kind in "fc" else float)

@@ -13,13 +13,13 @@ def energy_grad(w1: float, w2: float):
 
     # Forward sweep
     log_w1 = np.log(w1)
-    sqrt_t = np.sqrt(w2 * log_w1)
+    t1 = np.sqrt(w2 * log_w1)
 
     # Reverse sweep
     # 7: return w2 * np.log(w1) + np.sqrt(w2 * np.log(w1))
-    t1_bar = 1.0 + 0.5 / sqrt_t
-    w2_bar = t1_bar * log_w1
-    w1_bar = t1_bar * w2 / w1
+    t2_bar = 1.0 + 0.5 / t1
+    w2_bar = t2_bar * log_w1
+    w1_bar = t2_bar * w2 / w1
     return w1_bar, w2_bar
 
 
@@ -31,14 +31,14 @@ def energy_value_and_grad(w1: float, w2: float):
     # Forward sweep
     log_w1 = np.log(w1)
     t1 = w2 * log_w1
-    sqrt_t = np.sqrt(t1)
+    t2 = np.sqrt(t1)
 
     # Reverse sweep
     # 7: return w2 * np.log(w1) + np.sqrt(w2 * np.log(w1))
-    t1_bar = 1.0 + 0.5 / sqrt_t
+    t1_bar = 1.0 + 0.5 / t2
     w2_bar = t1_bar * log_w1
     w1_bar = t1_bar * w2 / w1
-    return t1 + sqrt_t, (w1_bar, w2_bar)
+    return t1 + t2, (w1_bar, w2_bar)
 
 
 def energy_jvp(w1: float, w2: float, *, w1_dot, w2_dot):
@@ -51,8 +51,8 @@ def energy_jvp(w1: float, w2: float, *, w1_dot, w2_dot):
     log_w1 = np.log(w1)
     t1 = w2 * log_w1
     t1_dot = w2_dot * log_w1 + w1_dot / w1 * w2
-    sqrt_t = np.sqrt(t1)
-    return t1 + sqrt_t, t1_dot + 0.5 * t1_dot / sqrt_t
+    t2 = np.sqrt(t1)
+    return t1 + t2, t1_dot + 0.5 * t1_dot / t2
 
 
 # Helpers, written in so that this module needs no compiler to run.

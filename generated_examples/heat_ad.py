@@ -11,20 +11,8 @@ import numpy as np
 def misfit_value_and_grad(diffusivity, u0, measured, steps):
     """Value of misfit, and its gradient by diffusivity."""
     diffusivity = float(diffusivity)
-    _require_kind(
-        u0,
-        np.ndarray,
-        "heat.py:14: u0 must be an array of real numbers with 1 dimensions",
-        1,
-        "iuf",
-    )
-    _require_kind(
-        measured,
-        np.ndarray,
-        "heat.py:14: measured must be an array of real numbers with 1 dimensions",
-        1,
-        "iuf",
-    )
+    _require_array(u0, 1, "heat.py:14: u0")
+    _require_array(measured, 1, "heat.py:14: measured")
     steps = operator.index(steps)
 
     # Forward sweep
@@ -42,8 +30,8 @@ def misfit_value_and_grad(diffusivity, u0, measured, steps):
     # 15: residual = simulate(diffusivity, u0, steps) - measured
     u_bar = np.zeros_like(u)
     u_bar += _unbroadcast(residual_bar, u0.shape)
-    # 9: for _ in range(steps):
     diffusivity_bar = 0.0
+    # 9: for _ in range(steps):
     for _ in range(steps):
         t1 = tape.pop()
         # 10: u[1:-1] += diffusivity * (u[2:] - 2.0 * u[1:-1] + u[:-2])
@@ -59,12 +47,12 @@ def misfit_value_and_grad(diffusivity, u0, measured, steps):
 # Helpers, written in so that this module needs no compiler to run.
 
 
-def _require_kind(value, kind, where, ndim=0, codes=""):
-    """Check the class of a value, and for an array its rank and its dtype's code."""
-    if not isinstance(value, kind) or (
-        codes and (value.ndim != ndim or value.dtype.kind not in codes)
-    ):
-        raise TypeError(f"{where}, not {value!r:.60}")
+def _require_array(value, ndim, where, codes="iuf"):
+    """Check the rank and the class of dtype that the code was written for."""
+    plain = type(value) in (np.ndarray, np.memmap)
+    if not plain or value.ndim != ndim or value.dtype.kind not in codes:
+        entries = "booleans" if codes == "b" else "real numbers"
+        raise TypeError(f"{where} must be an array of {entries}, of rank {ndim}")
 
 
 def _unbroadcast(value, shape):
@@ -79,8 +67,11 @@ def _unbroadcast(value, shape):
 
 def _keep_zeros(product, factor):
     """A product, but zero where its factor is zero, even against inf or NaN."""
-    if isinstance(factor, (float, np.generic)):
-        return product if factor else np.zeros_like(product)[()]
-    if np.isnan(product).any():
-        return np.where(factor == 0, 0.0, product)
-    return product
+    if isinstance(product, float):
+        return product if product == product or np.all(factor) else 0.0
+    spoiled = np.isnan(product)
+    return (
+        np.where(spoiled & (factor == 0), 0.0, product)[()]
+        if spoiled.any()
+        else product
+    )

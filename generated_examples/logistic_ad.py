@@ -9,24 +9,11 @@ import numpy as np
 def loss_value_and_grad(w, X, y):
     """Value of loss, and its gradient by w."""
     w = _as_array(w, 1, "logistic.py:6: w")
-    _require_kind(
-        X,
-        np.ndarray,
-        "logistic.py:6: X must be an array of real numbers with 2 dimensions",
-        2,
-        "iuf",
-    )
-    _require_kind(
-        y,
-        np.ndarray,
-        "logistic.py:6: y must be an array of real numbers with 1 dimensions",
-        1,
-        "iuf",
-    )
+    _require_array(X, 2, "logistic.py:6: X")
+    _require_array(y, 1, "logistic.py:6: y")
 
     # Forward sweep
     z = X @ w
-    logaddexp_t = np.logaddexp(0.0, z)
     t1 = y * z
 
     # Reverse sweep
@@ -35,12 +22,15 @@ def loss_value_and_grad(w, X, y):
     t2 = 1.0 / max(t1.size, 1)
     shape = t1.shape
     z_shape = z.shape
+    own = np.exp(np.fmin(z, 0.0))
     z_bar = _unbroadcast(_broadcast(-t2 * y, shape), z_shape) + _unbroadcast(
         _broadcast(t2, shape), z_shape
-    ) * np.exp(np.fmin(z - logaddexp_t, 0.0))
+    ) * own / (own + np.exp(np.fmin(-z, 0.0)))
     # 7: z = X @ w
     w_bar = w_bar + X.T @ z_bar
-    return (np.mean(logaddexp_t - t1) + 0.001 * np.dot(w, w), _array_like(w_bar, w))
+    return np.mean(np.logaddexp(0.0, z) - t1) + 0.001 * np.dot(w, w), _array_like(
+        w_bar, w, fresh=True
+    )
 
 
 # Helpers, written in so that this module needs no compiler to run.
@@ -48,7 +38,7 @@ def loss_value_and_grad(w, X, y):
 
 def _as_array(value, ndim, where):
     """A variable as a real floating-point array, of the rank that the code expects."""
-    if type(value) is np.ndarray and value.dtype.kind == "f" and (value.ndim == ndim):
+    if type(value) is np.ndarray and value.dtype.kind == "f" and value.ndim == ndim:
         return value
     if np.ndim(value) and type(value) not in (np.ndarray, np.memmap, list, tuple):
         raise TypeError(
@@ -58,16 +48,16 @@ def _as_array(value, ndim, where):
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{where} must be real, not {array.dtype}")
     if ndim not in (None, array.ndim):
-        raise ValueError(f"{where} must have {ndim} dimensions, not {array.ndim}")
+        raise ValueError(f"{where} must have rank {ndim}, not {array.ndim}")
     return array if array.dtype.kind == "f" else array.astype(float)
 
 
-def _require_kind(value, kind, where, ndim=0, codes=""):
-    """Check the class of a value, and for an array its rank and its dtype's code."""
-    if not isinstance(value, kind) or (
-        codes and (value.ndim != ndim or value.dtype.kind not in codes)
-    ):
-        raise TypeError(f"{where}, not {value!r:.60}")
+def _require_array(value, ndim, where, codes="iuf"):
+    """Check the rank and the class of dtype that the code was written for."""
+    plain = type(value) in (np.ndarray, np.memmap)
+    if not plain or value.ndim != ndim or value.dtype.kind not in codes:
+        entries = "booleans" if codes == "b" else "real numbers"
+        raise TypeError(f"{where} must be an array of {entries}, of rank {ndim}")
 
 
 def _broadcast(value, shape):
@@ -87,11 +77,11 @@ def _unbroadcast(value, shape):
     return np.sum(value, axis=tuple(axes)).reshape(shape)[()]
 
 
-def _array_like(derivative, value):
+def _array_like(derivative, value, fresh=False):
     """A derivative in memory of its own, with the shape and float dtype of its value."""
     if type(derivative) is type(value) is np.ndarray:
         if derivative.dtype == value.dtype and derivative.shape == value.shape:
-            return derivative.copy()
+            return derivative if fresh else derivative.copy()
     dtype = np.asarray(value).dtype
     real = derivative if dtype.kind == "c" else np.real(derivative)
     array = np.array(real, dtype=dtype if dtype.kind in "fc" else float)

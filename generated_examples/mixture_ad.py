@@ -12,55 +12,49 @@ def negative_log_likelihood_grad(logits, means, log_sds, x):
     logits = _as_array(logits, 1, "mixture.py:7: logits")
     means = _as_array(means, 1, "mixture.py:7: means")
     log_sds = _as_array(log_sds, 1, "mixture.py:7: log_sds")
-    _require_kind(
-        x,
-        np.ndarray,
-        "mixture.py:7: x must be an array of real numbers with 1 dimensions",
-        1,
-        "iuf",
-    )
+    _require_array(x, 1, "mixture.py:7: x")
 
     # Forward sweep
     t1 = x[:, None] - means
-    exp_t = np.exp(-log_sds)
-    z = t1 * exp_t
-    t2 = logits - log_sds
-    log_joint = t2 - 0.5 * z**2
+    t2 = np.exp(-log_sds)
+    z = t1 * t2
+    t3 = logits - log_sds
+    log_joint = t3 - 0.5 * z**2
     logsumexp_logits = scipy.special.logsumexp(logits)
-    t3 = scipy.special.logsumexp(log_joint, axis=1)
+    t4 = scipy.special.logsumexp(log_joint, axis=1)
 
     # Reverse sweep
     # 11: return log_normaliser - np.mean(logsumexp(log_joint, axis=1))
-    t4 = max(t3.size, 1)
-    seed = np.expand_dims(_broadcast(-1.0 / t4, t3.shape), 1)
-    level = np.expand_dims(t3, 1)
-    t5 = -np.inf
-    empty = level == t5
+    t5 = max(t4.size, 1)
+    seed = np.expand_dims(_broadcast(-1.0 / t5, t4.shape), 1)
+    level = np.expand_dims(t4, 1)
+    t6 = -np.inf
+    empty = level == t6
     terms = np.exp(log_joint - np.where(empty, 0.0, level))
     shares = terms / (np.sum(terms, 1, keepdims=True) + empty)
     log_joint_bar = _keep_zeros(_keep_zeros(shares * seed, shares), seed)
     # 10: log_normaliser = logsumexp(logits) + 0.5 * np.log(2 * np.pi)
-    empty = logsumexp_logits == t5
+    empty = logsumexp_logits == t6
     terms = np.exp(logits - np.where(empty, 0.0, logsumexp_logits))
     logits_bar = _keep_zeros(
         terms / (np.sum(terms, None, keepdims=True) + empty), np.asarray(1.0)
     )
     # 9: log_joint = logits - log_sds - 0.5 * z**2
-    t6_bar = 0.5 * _unbroadcast(-log_joint_bar, z.shape)
-    z_bar = _keep_zeros(2 * t6_bar * z, t6_bar)
+    t7_bar = 0.5 * _unbroadcast(-log_joint_bar, z.shape)
+    z_bar = _keep_zeros(2 * t7_bar * z, t7_bar)
     log_sds_shape = log_sds.shape
-    log_sds_bar = _unbroadcast(-_unbroadcast(log_joint_bar, t2.shape), log_sds_shape)
+    log_sds_bar = _unbroadcast(-_unbroadcast(log_joint_bar, t3.shape), log_sds_shape)
     logits_bar = logits_bar + _unbroadcast(log_joint_bar, logits.shape)
     # 8: z = (x[:, None] - means) * np.exp(-log_sds)
-    exp_t_bar = _unbroadcast(_keep_zeros(z_bar * t1, z_bar), log_sds_shape)
-    log_sds_bar = log_sds_bar - _keep_zeros(exp_t_bar * exp_t, exp_t_bar)
+    t2_bar = _unbroadcast(_keep_zeros(z_bar * t1, z_bar), log_sds_shape)
+    log_sds_bar = log_sds_bar - _keep_zeros(t2_bar * t2, t2_bar)
     means_bar = _unbroadcast(
-        -_unbroadcast(_keep_zeros(z_bar * exp_t, z_bar), t1.shape), means.shape
+        -_unbroadcast(_keep_zeros(z_bar * t2, z_bar), t1.shape), means.shape
     )
     return (
-        _array_like(logits_bar, logits),
+        _array_like(logits_bar, logits, fresh=True),
         _array_like(means_bar, means),
-        _array_like(log_sds_bar, log_sds),
+        _array_like(log_sds_bar, log_sds, fresh=True),
     )
 
 
@@ -69,7 +63,7 @@ def negative_log_likelihood_grad(logits, means, log_sds, x):
 
 def _as_array(value, ndim, where):
     """A variable as a real floating-point array, of the rank that the code expects."""
-    if type(value) is np.ndarray and value.dtype.kind == "f" and (value.ndim == ndim):
+    if type(value) is np.ndarray and value.dtype.kind == "f" and value.ndim == ndim:
         return value
     if np.ndim(value) and type(value) not in (np.ndarray, np.memmap, list, tuple):
         raise TypeError(
@@ -79,16 +73,16 @@ def _as_array(value, ndim, where):
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{where} must be real, not {array.dtype}")
     if ndim not in (None, array.ndim):
-        raise ValueError(f"{where} must have {ndim} dimensions, not {array.ndim}")
+        raise ValueError(f"{where} must have rank {ndim}, not {array.ndim}")
     return array if array.dtype.kind == "f" else array.astype(float)
 
 
-def _require_kind(value, kind, where, ndim=0, codes=""):
-    """Check the class of a value, and for an array its rank and its dtype's code."""
-    if not isinstance(value, kind) or (
-        codes and (value.ndim != ndim or value.dtype.kind not in codes)
-    ):
-        raise TypeError(f"{where}, not {value!r:.60}")
+def _require_array(value, ndim, where, codes="iuf"):
+    """Check the rank and the class of dtype that the code was written for."""
+    plain = type(value) in (np.ndarray, np.memmap)
+    if not plain or value.ndim != ndim or value.dtype.kind not in codes:
+        entries = "booleans" if codes == "b" else "real numbers"
+        raise TypeError(f"{where} must be an array of {entries}, of rank {ndim}")
 
 
 def _broadcast(value, shape):
@@ -100,11 +94,14 @@ def _broadcast(value, shape):
 
 def _keep_zeros(product, factor):
     """A product, but zero where its factor is zero, even against inf or NaN."""
-    if isinstance(factor, (float, np.generic)):
-        return product if factor else np.zeros_like(product)[()]
-    if np.isnan(product).any():
-        return np.where(factor == 0, 0.0, product)
-    return product
+    if isinstance(product, float):
+        return product if product == product or np.all(factor) else 0.0
+    spoiled = np.isnan(product)
+    return (
+        np.where(spoiled & (factor == 0), 0.0, product)[()]
+        if spoiled.any()
+        else product
+    )
 
 
 def _unbroadcast(value, shape):
@@ -117,11 +114,11 @@ def _unbroadcast(value, shape):
     return np.sum(value, axis=tuple(axes)).reshape(shape)[()]
 
 
-def _array_like(derivative, value):
+def _array_like(derivative, value, fresh=False):
     """A derivative in memory of its own, with the shape and float dtype of its value."""
     if type(derivative) is type(value) is np.ndarray:
         if derivative.dtype == value.dtype and derivative.shape == value.shape:
-            return derivative.copy()
+            return derivative if fresh else derivative.copy()
     dtype = np.asarray(value).dtype
     real = derivative if dtype.kind == "c" else np.real(derivative)
     array = np.array(real, dtype=dtype if dtype.kind in "fc" else float)

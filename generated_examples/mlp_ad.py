@@ -6,6 +6,7 @@
 import copy
 import functools
 import inspect
+import numbers
 import types
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 def loss_grad(layers, X, Y):
     """Gradient of loss by layers."""
     layers = _as_variable(layers, "mlp.py:6: layers")
+    _require_plain("mlp.py:6: loss", Y)
 
     # Forward sweep
     tape = []
@@ -43,7 +45,7 @@ def loss_grad(layers, X, Y):
         # 8: for W, b in layers:
         layers_bar[i][1] += b_bar
         layers_bar[i][0] += W_bar
-    return _shaped_like(layers_bar, layers)
+    return _shaped_like(layers_bar, layers, fresh=True)
 
 
 # Helpers, written in so that this module needs no compiler to run.
@@ -55,8 +57,10 @@ def _as_variable(value, where, guard_from=0, promote=True):
     The code knows what it holds down to the depth `guard_from`, and guesses below it.
     """
     kind = type(value)
-    if kind is np.ndarray and value.dtype.kind == "f" or kind in (float, np.float64):
+    if kind is np.ndarray and value.dtype.kind == "f" or kind is np.float64:
         return value
+    if kind is float:
+        return value or np.float64(value)
     guard = guard_from <= 0
     if _is_numeric(value):
         if not promote and np.asarray(value).dtype.kind != "c":
@@ -65,19 +69,19 @@ def _as_variable(value, where, guard_from=0, promote=True):
         return array if isinstance(value, np.ndarray) else array[()]
     sequence = isinstance(value, (list, tuple))
     operators = ("__add__", "__mul__", "__matmul__", "__getitem__")
-    if guard and (not sequence):
+    if guard and not sequence:
         if isinstance(value, dict):
-            unclear = not all((isinstance(key, str) for key in value))
+            unclear = not all(isinstance(key, str) for key in value)
         else:
-            unclear = any((hasattr(value, name) for name in operators))
-        if unclear and (not isinstance(value, (str, bytes, range))):
+            unclear = any(hasattr(value, name) for name in operators)
+        if unclear and not isinstance(value, (str, bytes, range)):
             raise TypeError(f"{where} holds a {type(value).__name__}: annotate it so")
-    promote = promote and sequence and (not hasattr(value, "_fields"))
+    promote = promote and sequence and not hasattr(value, "_fields")
     new = _rebuilt(
         value, lambda _, part: _as_variable(part, where, guard_from - 1, promote)
     )
     if guard and sequence:
-        cls = _guarded(getattr(value, "plain", type(value)), where)
+        cls = _guarded(getattr(value, "plain", kind), where)
         return getattr(cls, "_make", cls)(new)
     return new
 
@@ -88,7 +92,7 @@ def _is_numeric(value):
 
 def _as_array(value, ndim, where):
     """A variable as a real floating-point array, of the rank that the code expects."""
-    if type(value) is np.ndarray and value.dtype.kind == "f" and (value.ndim == ndim):
+    if type(value) is np.ndarray and value.dtype.kind == "f" and value.ndim == ndim:
         return value
     if np.ndim(value) and type(value) not in (np.ndarray, np.memmap, list, tuple):
         raise TypeError(
@@ -98,7 +102,7 @@ def _as_array(value, ndim, where):
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{where} must be real, not {array.dtype}")
     if ndim not in (None, array.ndim):
-        raise ValueError(f"{where} must have {ndim} dimensions, not {array.ndim}")
+        raise ValueError(f"{where} must have rank {ndim}, not {array.ndim}")
     return array if array.dtype.kind == "f" else array.astype(float)
 
 
@@ -107,7 +111,7 @@ def _rebuilt(value, change):
     parts = {key: change(key, part) for key, part in _parts_of(value).items()}
     if isinstance(value, (list, tuple)):
         return getattr(value, "_make", type(value))(parts.values())
-    if not parts and (not isinstance(value, dict)):
+    if not parts and not isinstance(value, dict):
         return value
     new = copy.copy(value)
     store = type(new).__setitem__ if isinstance(new, dict) else object.__setattr__
@@ -142,7 +146,7 @@ def _guarded(cls, where):
 
         def apply(self, *args):
             joins = "add" in name and isinstance(args[0], (list, tuple))
-            if joins or ("mul" in name and isinstance(args[0], int)) or "item" in name:
+            if joins or "mul" in name and isinstance(args[0], int) or "item" in name:
                 raise TypeError(
                     f"{where} holds a {cls.__name__} that is joined, repeated or assigned to: annotate it as one, or pass an array"
                 )
@@ -152,11 +156,27 @@ def _guarded(cls, where):
 
     def getitem(self, index):
         part = cls.__getitem__(self, index)
-        return _guarded(type(part), where)(part) if isinstance(index, slice) else part
+        kind = type(part)
+        return _guarded(kind, where)(part) if isinstance(index, slice) else part
 
     names = "add radd iadd sub rsub mul rmul imul truediv rtruediv pow rpow neg setitem"
     methods = {f"__{name}__": operator(f"__{name}__") for name in names.split()}
     return type(cls.__name__, (cls,), {**methods, "__getitem__": getitem, "plain": cls})
+
+
+def _require_plain(where, *values):
+    """Static operands must do arithmetic as arrays do, entry by entry."""
+    for value in values:
+        if type(value) not in (np.ndarray, float, int):
+            foreign = hasattr(value, "__mul__") and not hasattr(value, "__array__")
+            if (
+                isinstance(value, (np.matrix, np.ma.MaskedArray))
+                or foreign
+                and not isinstance(value, (numbers.Number, list, tuple, str))
+            ):
+                raise TypeError(
+                    f"{where} does arithmetic with a {type(value).__name__}, whose operators have no derivative rule: convert it with np.asarray"
+                )
 
 
 def _unbroadcast(value, shape):
@@ -171,7 +191,7 @@ def _unbroadcast(value, shape):
 
 def _zero_adjoint(value):
     """Zeros in the structure of a value, all of them arrays to be added to in place."""
-    if type(value) is np.ndarray and value.dtype.kind == "f" and (value.ndim < 2):
+    if type(value) is np.ndarray and value.dtype.kind == "f" and value.ndim < 2:
         return np.zeros(value.shape, value.dtype)
     if _is_numeric(value):
         inexact = np.asarray(value).dtype.kind in "fc"
@@ -245,24 +265,24 @@ def _matmul_by_right(y_bar, a, b):
     return _unbroadcast(np.swapaxes(a, -1, -2) @ y_bar, np.shape(b))
 
 
-def _shaped_like(derivative, value):
+def _shaped_like(derivative, value, fresh=False):
     """A derivative in memory of its own, with the structure of its value."""
     if _is_numeric(value):
-        return _array_like(derivative, value)
+        return _array_like(derivative, value, fresh)
     if isinstance(value, (list, tuple)):
         cls = getattr(value, "plain", type(value))
         return getattr(cls, "_make", cls)(map(_shaped_like, derivative, value))
-    if not isinstance(value, dict) and (not _parts_of(value)):
+    if not isinstance(value, dict) and not _parts_of(value):
         return None
     parts = _parts_of(derivative)
     return _rebuilt(value, lambda key, part: _shaped_like(parts[key], part))
 
 
-def _array_like(derivative, value):
+def _array_like(derivative, value, fresh=False):
     """A derivative in memory of its own, with the shape and float dtype of its value."""
     if type(derivative) is type(value) is np.ndarray:
         if derivative.dtype == value.dtype and derivative.shape == value.shape:
-            return derivative.copy()
+            return derivative if fresh else derivative.copy()
     dtype = np.asarray(value).dtype
     real = derivative if dtype.kind == "c" else np.real(derivative)
     array = np.array(real, dtype=dtype if dtype.kind in "fc" else float)

@@ -26,10 +26,10 @@ def final_angle_grad(length: float, steps: int):
         theta = theta + dt * omega
 
     # Reverse sweep
-    # 8: for _ in range(steps):
     omega_bar = 0.0
     theta_bar = 1.0
     length_bar = 0.0
+    # 8: for _ in range(steps):
     for _ in range(steps):
         theta, sin_theta = tape.pop()
         t1 = 9.81 / length
@@ -52,9 +52,9 @@ def final_angle_jvp(length: float, steps: int, *, length_dot):
     theta = 1.0
     omega = 0.0
     dt = 0.001
-    # 8: for _ in range(steps):
     omega_dot = 0.0
     theta_dot = 0.0
+    # 8: for _ in range(steps):
     for _ in range(steps):
         # 9: omega -= dt * (9.81 / length * math.sin(theta) + 0.1 * omega)
         t1 = 9.81 / length

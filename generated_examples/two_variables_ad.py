@@ -36,7 +36,7 @@ def f_jvp(x1: float, x2: float, *, x1_dot, x2_dot):
     x2 = float(x2)
     x1_dot = _array_seed(x1_dot, x1, "two_variables.py:6: x1_dot")
     x2_dot = _array_seed(x2_dot, x2, "two_variables.py:6: x2_dot")
-    return (x1 * x2 + math.sin(x1), x1_dot * x2 + x2_dot * x1 + x1_dot * math.cos(x1))
+    return x1 * x2 + math.sin(x1), x1_dot * x2 + x2_dot * x1 + x1_dot * math.cos(x1)
 
 
 def f_vjp(x1: float, x2: float):
