@@ -7,7 +7,7 @@ from s2s_ad.errors import DifferentiationError
 
 if TYPE_CHECKING:
     from s2s_ad.api.checking import check
-    from s2s_ad.api.markers import stop_gradient
+    from s2s_ad.api.markers import finite_difference, jvp_rule, stop_gradient, vjp_rule
     from s2s_ad.api.transforms import (
         grad,
         hessian,
@@ -24,21 +24,26 @@ __version__ = "0.1.0"
 __all__ = [
     "DifferentiationError",
     "check",
+    "finite_difference",
     "grad",
     "hessian",
     "hvp",
     "jacobian",
     "jvp",
+    "jvp_rule",
     "solve_qp",
     "source",
     "stop_gradient",
     "value_and_grad",
     "vjp",
+    "vjp_rule",
 ]
 _HOMES = {
     "check": "api.checking",
     "solve_qp": "runtime.qp",
-    "stop_gradient": "api.markers",
+    **dict.fromkeys(
+        ("finite_difference", "jvp_rule", "stop_gradient", "vjp_rule"), "api.markers"
+    ),
 }
 
 

@@ -7,7 +7,7 @@ import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -19,7 +19,8 @@ from s2s_ad.errors import refuse
 from s2s_ad.frontend.lowering import lower_function
 from s2s_ad.ir.types import UNKNOWN, Kind, Spec
 from s2s_ad.reading import specs
-from s2s_ad.reading.modules import UserFunction
+from s2s_ad.reading.custom import rules_in_source
+from s2s_ad.reading.modules import SourceModule, UserFunction
 from s2s_ad.reading.scopes import defaults, parameters
 
 _STACK_DEPTH = 30_000  # enough for source at the limits of nesting
@@ -136,26 +137,28 @@ def compile_function(request: Request) -> list[Derivative]:
         if source.path.isidentifier()
         else source.name.replace("lambda", "function")
     )
+    options = request.options
+    if isinstance(source.home, SourceModule):
+        options = replace(options, custom_rules=rules_in_source(source.home))
     several = request.several or len(variables) > 1
     lower = partial(
         lower_function,
         source,
         _specs(request, variables),
         tuple(map(names.index, variables)),
-        nested(request.options),
+        nested(options),
+        options.custom_rules,
     )
     derivatives = []
     with deep_stack():
         deriver = None
         for kind in request.kinds:
             if kind in DEFAULT_KINDS:
-                deriver = deriver or Deriver(
-                    lower(), boundary, request.options, several
-                )
+                deriver = deriver or Deriver(lower(), boundary, options, several)
                 function = deriver.derive(kind)
             else:
                 function = finish(
-                    lower((kind, several, request.mode)), boundary, request.options
+                    lower((kind, several, request.mode)), boundary, options
                 )
             function.name, function.doc = f"{name}_{kind}", _DOCS[kind].format(
                 name, listed

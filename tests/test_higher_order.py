@@ -116,3 +116,32 @@ def test_second_derivatives_of_programs(path, name, args):
     }
     assert_close(getattr(module, f"{name}_hvp")(*args, **seed), want @ direction)
     assert_close(getattr(module, f"{name}_hessian")(*args), want)
+
+
+def test_custom_rules_differentiate_again():
+    module = load(PROGRAMS / "custom_rules.py")
+    s2s_ad.check(module.by_a_pullback, V, order=2)
+    s2s_ad.check(module.by_a_pushforward, V, order=2)
+    with pytest.raises(s2s_ad.DifferentiationError, match="custom_rules.py"):
+        hessian(module.by_differences)(V)
+
+
+@pytest.mark.parametrize(
+    "pullback, error, message",
+    [
+        (lambda y_bar, y, x: (3.0 * x * y_bar,), AssertionError, "wrong custom rule"),
+        (lambda y_bar, y, x: 2.0 * x * y_bar, TypeError, "must return a tuple"),
+        (
+            lambda y_bar, y, x: (y_bar[:1],),
+            ValueError,
+            "adjoint 1 from the custom rule must have shape",
+        ),
+    ],
+)
+def test_a_wrong_custom_rule_is_found(pullback, error, message):
+    def square(x):
+        return x * x
+
+    s2s_ad.vjp_rule(square)(pullback)
+    with pytest.raises(error, match=message):
+        s2s_ad.check(lambda x: np.sum(square(x)), V)

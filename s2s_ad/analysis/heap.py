@@ -44,12 +44,16 @@ class Heap:
     ) -> Type:
         site = self.site(key, kind)
         for field, item in items:
+            if field is ANY_KEY:
+                self.shuffle(site)
             self.store_in(site, field, item)
         return Type(kind, sites=frozenset([site]))
 
     def sequence(self, key: Hashable, kind: int, items: list[Type]) -> Type:
-        made = self.container(key, kind, enumerate(items))
         site = self.site(key, kind)
+        if site.length not in (None, len(items)):
+            self.shuffle(site)
+        made = self.container(key, kind, enumerate(items))
         if ANY_KEY not in site.fields and len(site.fields) == len(items):
             site.length = len(items)
         else:

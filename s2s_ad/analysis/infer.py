@@ -321,6 +321,7 @@ _TRANSFERS: dict[str, Callable[[Op, Heap, Hashable], Type | list[Type]]] = {
     "global": _global,
     "opaque": _opaque,
     "literal": lambda op, heap, key: op.args[0].type,
+    "detached": lambda op, heap, key: heap.unknown(key),
     "keys": lambda op, heap, key: heap.unknown(key),
     "enter": lambda op, heap, key: heap.unknown(key),
     "unwritten": lambda op, heap, key: Type(Kind.FUNCTION),

@@ -195,7 +195,7 @@ class _Check:
                 f"{found}. This point is on a branch boundary: just beside it the derivative is {nearby:.6g}, "
                 "but here it follows the path that runs, as with `if x == 0: return 0`"
             )
-        return f"{found}. The point is neither a kink nor a branch boundary: look for stop_gradient, or a result that was rounded or not iterated to convergence"
+        return f"{found}. The point is neither a kink nor a branch boundary: look for a wrong custom rule, stop_gradient, or a result that was rounded or not iterated to convergence"
 
 
 def _error(got: Any, want: Any, noise: float) -> float:
@@ -213,10 +213,21 @@ def largest_errors(
     return {name: _Check(f, arguments, name).run() for name in derived._variables}
 
 
-def check(f: Callable[..., Any], *args: Any, wrt: Wrt = 0) -> None:
+def check(f: Callable[..., Any], *args: Any, wrt: Wrt = 0, order: int = 1) -> None:
     """Compare both modes with finite differences, and with each other, at a point.
 
     Raises AssertionError, saying what disagrees and whether the point is a kink or a
-    branch boundary.
+    branch boundary. `order=2` goes on to check the derivatives of the Jacobian, and so on.
     """
+    if order < 1:
+        raise ValueError("order must be at least 1")
     largest_errors(f, args, {}, wrt)
+    if order > 1:
+        scalar = np.ndim(Derived(f, "vjp", wrt)(*args)[0]) == 0
+        for each in [wrt] if isinstance(wrt, int | str) else wrt:
+            check(
+                Derived(f, "grad" if scalar else "jacobian", each),
+                *args,
+                wrt=wrt,
+                order=order - 1,
+            )

@@ -12,12 +12,15 @@ from dataclasses import dataclass
 from types import FunctionType, MethodType
 from typing import Any
 
+from s2s_ad.api.markers import REGISTERED
 from s2s_ad.codegen.module import ModuleWriter
 from s2s_ad.codegen.printing import formatted
 from s2s_ad.compiler import Request, compile_function, deep_stack, parameter_names
-from s2s_ad.errors import Origin, refuse
+from s2s_ad.differentiate.common import Options
+from s2s_ad.errors import DifferentiationError, Origin, refuse
 from s2s_ad.ir.types import Spec
 from s2s_ad.reading import locating
+from s2s_ad.reading.custom import CustomRules
 from s2s_ad.reading.files import parse_source
 from s2s_ad.reading.live import LiveNamespace, World, fingerprint
 from s2s_ad.reading.modules import Transform, UserFunction
@@ -33,6 +36,7 @@ class _Version:
     function: Callable[..., Any]
     text: str
     world: World
+    registered: int  # how many custom rules there were
 
 
 class Derived:
@@ -66,7 +70,11 @@ class Derived:
                 (k, k in self._seeds or fingerprint(v)) for k, v in keywords.items()
             )
         version = self._versions.get(key)
-        if version is None or not version.world.still_holds():
+        if (
+            version is None
+            or version.registered != len(REGISTERED)
+            or not version.world.still_holds()
+        ):
             version = self._compile(args, keywords)
             with self._lock:
                 if len(self._versions) >= _MOST_VERSIONS:
@@ -112,6 +120,7 @@ class Derived:
             args is not None,
             world.narrow,
             self._given[3],
+            Options(custom_rules=_custom_rules(world)),
         )
         (derivative,) = compile_function(request)
         with deep_stack():
@@ -129,7 +138,7 @@ class Derived:
         exec(compile(text, path, "exec"), namespace)
         function = namespace[derivative.function.name]
         assert callable(function)
-        return _Version(function, text, world)
+        return _Version(function, text, world, len(REGISTERED))
 
     def _specs(
         self,
@@ -149,6 +158,18 @@ class Derived:
             for n, v in bound.arguments.items()
             if n in names
         }
+
+
+def _custom_rules(world: World) -> CustomRules:
+    rules: CustomRules = {}
+    for function, kind, rule in REGISTERED:
+        try:
+            target, found = world.callable(function), world.callable(rule)
+        except DifferentiationError:  # its file has changed, and it may well be unused
+            continue
+        if target and isinstance(found, UserFunction):
+            rules.setdefault(target, {})[kind] = found
+    return rules
 
 
 def _signature_of(function: Callable[..., Any]) -> inspect.Signature:

@@ -125,7 +125,7 @@ class Expressions:
                 return self.ternary(op)
             case "global":
                 return self.imports.symbol(op.detail)
-            case "literal":
+            case "literal" | "detached":
                 return self.value(op.args[0])
         args = self.values(op.args)
         match op.name:

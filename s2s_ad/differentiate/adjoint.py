@@ -23,6 +23,7 @@ from s2s_ad.ir.nodes import (
     Leaf,
     Loop,
     Op,
+    Symbol,
     Value,
     is_const,
 )
@@ -45,15 +46,15 @@ class Adjoint(Accumulation):
         super().__init__(function, heap, options, scalar_result)
         self.reusable = reusable  # the reverse sweep may run more than once
         self.reversed: dict[Function, Function] = {}
-        self.signatures: dict[Function, tuple[list[int], bool]] = {}
+        self.signatures: dict[Function, list[list[int]]] = {}
 
     def run(self, seed: Value, reverse: Block) -> list[Value]:
         """Append the reverse sweep to a block. Returns the adjoints of the variables."""
         for callee in self.callees:
-            params, result = callee.body.params, callee.body.results[0]
             self.signatures[callee] = [
-                i for i, p in enumerate(params) if self.by_value(p)
-            ], self.by_value(result)
+                [i for i, value in enumerate(values) if self.by_value(value)]
+                for values in (callee.body.params, callee.body.results)
+            ]
             self.reversed[callee] = Function(f"{callee.name}_reverse", reverses=callee)
         self.thread()
         self.build.sweep = "reverse"
@@ -110,9 +111,9 @@ class Adjoint(Accumulation):
         callee.name += "_forward"
         reverse.params.append(Value("saved", named=True))
         with self.reversing(forward, reverse):
-            if returns:
-                reverse.params.append(self.adjoint_variable(forward.results[0]))
-                self.contribute(forward.results[0], reverse.params[-1])
+            for result in (forward.results[position] for position in returns):
+                reverse.params.append(self.adjoint_variable(result))
+                self.contribute(result, reverse.params[-1])
             self.reverse_block(forward)
             params = [forward.params[position] for position in positions]
             reverse.results = [self.take(param) or self.zero(param) for param in params]
@@ -121,8 +122,8 @@ class Adjoint(Accumulation):
     def reverse_call(self, op: Op) -> None:
         positions, returns = self.signatures[op.detail]
         args = [op.add_result(Value("saved"))]
-        if returns:
-            args.append(self.take(op.result) or self.zero(op.result))
+        for result in (op.results[position] for position in returns):
+            args.append(self.take(result) or self.zero(result))
         adjoints = [self.adjoint_variable(op.args[position]) for position in positions]
         self.build.append(
             Op("invoke", args, (), adjoints, detail=self.reversed[op.detail])
@@ -257,6 +258,23 @@ class Adjoint(Accumulation):
             for key, item in zip(keys, op.args[1::2] if op.name == "dict" else op.args):
                 if item in self.useful:
                     self.contribute(item, self.item_of(seed, key, item))
+        elif op.name == "opaque" and op.detail.rules and op.active:
+            y, *args = (self.as_it_was(op, value) for value in (result, *op.args[1:]))
+            adjoints = self.by_custom_rule(op, "adjoints", seed, y, args)
+            wanted = "a pullback must return a tuple, with an entry for each parameter"
+            if not adjoints.type.only(Kind.TUPLE):
+                self.build.effect(
+                    runtime.REQUIRE_KIND,
+                    adjoints,
+                    Symbol("builtins.tuple"),
+                    self.place(op) + wanted,
+                )
+            for position, (arg, was) in enumerate(zip(op.args[1:], args)):
+                if arg in self.useful:
+                    adjoint = self.build.call("getitem", adjoints, position)
+                    self.contribute(
+                        arg, self.checked(op, adjoint, was, f"adjoint {position + 1}")
+                    )
         elif op.active and (rule := rule_of(op)) and rule.form != "constant":
             self.apply(op, rule, seed)
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from s2s_ad import runtime
 from s2s_ad.analysis.builder import Builder
@@ -13,13 +14,16 @@ from s2s_ad.differentiate.demand import Demand
 from s2s_ad.differentiate.references import References
 from s2s_ad.frontend.context import Differentiate
 from s2s_ad.frontend.lowering import lower_formula
+from s2s_ad.frontend.names import function_symbol
 from s2s_ad.ir.naming import suggest
 from s2s_ad.ir.nodes import Const, Function, Leaf, Op, Symbol, Value, is_const
 from s2s_ad.ir.operators import DIV, MUL, NEG, POW, STRUCTURAL
 from s2s_ad.ir.types import Dtype, Kind
+from s2s_ad.reading.custom import CustomRules
 from s2s_ad.reading.modules import UserFunction
 from s2s_ad.reading.scopes import parameters
 from s2s_ad.rules.model import Rule
+from s2s_ad.rules.table import own_module
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Options:
     optimize: bool = True
     inline_helpers: bool = False  # the result will be differentiated again
     verify: bool = False
+    custom_rules: CustomRules = field(default_factory=dict)
     unit_seeds: bool = False  # the seeds are mostly exact zeros, as for a Jacobian
     differentiate: Differentiate | None = None  # for a formula that takes a derivative
 
@@ -53,7 +58,50 @@ class Pass:
     def formula(self, formula: UserFunction, lookup: Callable[[str], Value]) -> Value:
         needs = {arg.arg: lookup(arg.arg) for arg in parameters(formula.node.args)}
         return lower_formula(
-            self.build, formula, needs, self.options.inline_helpers, self.differentiate
+            self.build,
+            formula,
+            needs,
+            self.options.inline_helpers,
+            self.differentiate,
+            self.options.custom_rules,
+        )
+
+    def by_custom_rule(
+        self, op: Op, wanted: str, seed: Value, y: Value, args: list[Value]
+    ) -> Value:
+        """The "tangent" or the "adjoints" of a call that has the user's own rule."""
+        rules = dict(op.detail.rules)
+        preferred = ("jvp", "vjp") if wanted == "tangent" else ("vjp", "jvp")
+        kind = next(kind for kind in (*preferred, "difference") if kind in rules)
+
+        def static(value: Value) -> Value:
+            """Unless it is differentiated in turn, the rule runs as it was written."""
+            plain = self.options.inline_helpers or not value.type.active
+            return value if plain else self.build.call("detached", value)
+
+        varied = [Const(i) for i, arg in enumerate(op.args[1:]) if arg in self.useful]
+        available = {
+            "rule": function_symbol(self.heap, rules[kind]),
+            "varied": self.build.value("tuple", varied),
+            "seed": static(seed),
+            "y": static(y),
+            "args": self.build.value("tuple", [static(arg) for arg in args]),
+        }
+        formula = own_module("s2s_ad.rules.library.custom").find(f"{wanted}_by_{kind}")
+        assert isinstance(formula, UserFunction)
+        return self.formula(formula, available.__getitem__)
+
+    @staticmethod
+    def place(op: Op) -> str:
+        return f"{Path(op.origin.path).name}:{op.origin.line}: " if op.origin else ""
+
+    def checked(self, op: Op, derivative: Value, value: Value, what: str) -> Value:
+        """What a custom rule gave, once its shape is known to be right."""
+        return self.build.call(
+            runtime.AS_SEED,
+            derivative,
+            value,
+            f"{self.place(op)}{what} from the custom rule",
         )
 
     def scaled(

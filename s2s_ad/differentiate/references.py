@@ -193,7 +193,7 @@ class References:
                 site.kind & Kind.CONTAINER
                 for site in written_by(op, heap) & self.threaded
             )
-            if op.active and useful:
+            if op.active and useful and not op.detail.rules:
                 return Refusal(op.origin, op.detail.cause, op.detail.remedy)
             if hidden or changed:
                 cause = "this may alias or rearrange memory that later depends on the variable"

@@ -39,10 +39,11 @@ class Shadows(Pass):
         self.saved_at: defaultdict[tuple[Op, bool], Block] = defaultdict(Block)
         self.saved: dict[tuple[Op, Value], Value] = {}
         self.callees = function.family()[1:]
+        threaded = self.references.is_threaded
         self.threads = {
             callee: [
-                self.references.is_threaded(v)
-                for v in (*callee.body.params, *callee.body.results)
+                [i for i, v in enumerate(values) if threaded(v)]
+                for values in (callee.body.params, callee.body.results)
             ]
             for callee in self.callees
         }
@@ -50,13 +51,9 @@ class Shadows(Pass):
     def thread(self) -> None:
         self.build.sweep = "shadow"
         for callee in self.callees:
-            body, threads = callee.body, self.threads[callee]
-            body.params += [
-                self.carrier(p)
-                for p, wanted in zip(list(body.params), threads)
-                if wanted
-            ]
-            body.results += self.thread_block(body, body.results[: int(threads[-1])])
+            body, (given, returned) = callee.body, self.threads[callee]
+            body.params += [self.carrier(body.params[i]) for i in given]
+            body.results += self.thread_block(body, [body.results[i] for i in returned])
         body = self.function.body
         with self.build.inside(start := Block()):
             for param in body.params:
@@ -116,12 +113,10 @@ class Shadows(Pass):
     def thread_region(self, op: Op) -> None:
         threaded = self.references.is_threaded
         if op.name == "invoke":
-            threads = self.threads[op.detail]
-            op.args += [
-                self.shadow(arg) for arg, wanted in zip(op.args, threads) if wanted
-            ]
-            if threads[-1]:
-                op.add_result(self.carrier(op.result))
+            given, returned = self.threads[op.detail]
+            op.args += [self.shadow(op.args[i]) for i in given]
+            for position in returned:
+                op.add_result(self.carrier(op.results[position]))
         elif op.name in LOOPS:
             loop = Loop(op)
             carried = [each for each in loop.carried() if threaded(each[1])]
@@ -147,7 +142,7 @@ class Shadows(Pass):
         if (
             op.name in STRUCTURAL
             or in_container
-            or op.name in LITERALS
+            or op.name in (*LITERALS, runtime.SAME_LEAVES)
             and threaded(op.result)
         ):
             # The boxes are filled after the operation, and so emptied before it.

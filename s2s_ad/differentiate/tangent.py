@@ -29,7 +29,7 @@ class Tangent(Pass):
         self.signatures = {
             callee: (
                 [p in self.useful for p in callee.body.params],
-                callee.body.results[0] in self.useful,
+                [i for i, r in enumerate(callee.body.results) if r in self.useful],
             )
             for callee in function.family()[1:]
         }
@@ -44,7 +44,7 @@ class Tangent(Pass):
                 if wanted
             ]
             callee.body.results += self.block(
-                callee.body, callee.body.results[: int(returns)]
+                callee.body, [callee.body.results[i] for i in returns]
             )
         self.dots |= seeds
         return self.block(self.function.body, self.function.body.results)[0]
@@ -89,8 +89,8 @@ class Tangent(Pass):
         if op.name == "invoke":
             given, returns = self.signatures[op.detail]
             op.args += [self.dot(arg) for arg, wanted in zip(op.args, given) if wanted]
-            if returns:
-                op.add_result(self.carrier(op.result))
+            for position in returns:
+                op.add_result(self.carrier(op.results[position]))
         elif op.name in LOOPS:
             loop = Loop(op)
             carried = [each for each in loop.carried() if each[1] in self.useful]
@@ -138,6 +138,15 @@ class Tangent(Pass):
                     for arg in op.args[: 1 if op.name == "getitem" else None]
                 ):
                     self.sparse.add(result)
+        elif op.name == "opaque" and op.detail.rules and op.active:
+            dots = self.build.value("tuple", [self.dot(arg) for arg in op.args[1:]])
+            dot = self.by_custom_rule(op, "tangent", dots, op.result, op.args[1:])
+            self.define(
+                op.result,
+                self.build.call(
+                    runtime.SNAPSHOT, self.checked(op, dot, op.result, "the tangent")
+                ),
+            )
         elif (
             rule
             and rule.form != "constant"

@@ -23,7 +23,7 @@ from s2s_ad.frontend.names import BoundMethod, Closure, Made, Partial
 from s2s_ad.ir.nodes import Const, Value
 from s2s_ad.ir.operators import ADD
 from s2s_ad.ir.types import Kind, reachable
-from s2s_ad.reading import classes
+from s2s_ad.reading import classes, custom
 from s2s_ad.reading.modules import Library, Transform, UserClass, UserFunction
 from s2s_ad.reading.scopes import body_of
 
@@ -37,6 +37,7 @@ TRANSPARENT = (
     "functools.wraps",
     "numba.jit",
     "numba.njit",
+    *custom.DECORATORS,
     "typing.final",
     "typing.no_type_check",
     "typing.override",
@@ -274,7 +275,7 @@ def call_target(
         case UserClass():
             return objects.construct(cx, target, args, keywords)
         case UserFunction():
-            return call_function(cx, target, args, keywords)
+            return cx.call_function(target, args, keywords)
         case Closure():
             stale = (
                 target.frame.in_loop

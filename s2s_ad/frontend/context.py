@@ -16,6 +16,7 @@ from s2s_ad.analysis.builder import Builder
 from s2s_ad.errors import DifferentiationError, Origin, refuse
 from s2s_ad.ir.nodes import Block, Const, Function, Leaf, Value
 from s2s_ad.ir.types import Type
+from s2s_ad.reading.custom import CustomRules
 from s2s_ad.reading.modules import UserFunction
 
 Variable = tuple[Hashable, str]  # the key of a frame or a loop, and a name
@@ -51,6 +52,7 @@ class Facts:
     """What earlier rounds of lowering learned, each of which only grows."""
 
     differentiate: Differentiate
+    custom_rules: CustomRules = field(default_factory=dict)
     keys: dict[Hashable, int] = field(default_factory=dict)
     traced: set[Hashable] = field(default_factory=set)  # static, but not left opaque
     outlined: set[UserFunction] = field(default_factory=set)

@@ -12,6 +12,7 @@ from s2s_ad.errors import DifferentiationError, Refusal
 from s2s_ad.frontend import (
     builtin_calls,
     calls,
+    custom_calls,
     inlining,
     names,
     operators,
@@ -23,7 +24,8 @@ from s2s_ad.frontend.expressions import lower_expression
 from s2s_ad.frontend.statements import lower_assignment, lower_statements
 from s2s_ad.ir.nodes import Block, Function, Op, Template, Value
 from s2s_ad.ir.types import UNKNOWN, Kind, Spec
-from s2s_ad.reading.modules import UserFunction
+from s2s_ad.reading.custom import CustomRules
+from s2s_ad.reading.modules import Library, UserFunction
 from s2s_ad.reading.scopes import parameters
 
 
@@ -48,10 +50,12 @@ class Lowering(Context):
     def call_function(
         self, function: UserFunction, args: list[Value], keywords: Keywords
     ) -> Value:
-        return calls.call_function(self, function, args, keywords)
+        custom = custom_calls.call_with_rule(self, function, args, keywords)
+        return custom or calls.call_function(self, function, args, keywords)
 
     def call_library(self, path: str, args: list[Value], keywords: Keywords) -> Value:
-        return builtin_calls.call(self, path, args, keywords)
+        custom = custom_calls.call_with_rule(self, Library(path), args, keywords)
+        return custom or builtin_calls.call(self, path, args, keywords)
 
     def call_unknown(
         self, callee: Value, args: list[Value], keywords: Keywords, known: list[object]
@@ -64,6 +68,7 @@ def lower_function(
     specs: list[Spec],
     variables: tuple[int, ...],
     differentiate: Differentiate,
+    custom_rules: CustomRules,
     outermost: tuple[str, bool, str] | None = None,
 ) -> Function:
     """The IR of a function, given what is known of each parameter.
@@ -72,7 +77,7 @@ def lower_function(
     Each round may find static code that has to be traced after all, or a function
     that cannot be inlined. The round that finds nothing new is the result.
     """
-    facts = Facts(differentiate)
+    facts = Facts(differentiate, custom_rules)
     known = -1
     while known != facts.size:
         known = facts.size
@@ -83,13 +88,15 @@ def lower_function(
         cx = Lowering(Builder(Heap(), function.body), facts, False)
         cx.build.next_key = cx.key
         type_parameters(function, cx.heap)
-        if outermost:
-            function.body.results.append(
-                _lower_derivative(cx, source, function, *outermost)
-            )
-        else:
-            function.body.results.append(_lower_entry(cx, source, params))
-        if (result := function.body.results[0]).op and not result.name:
+        try:
+            if outermost:
+                result = _lower_derivative(cx, source, function, *outermost)
+            else:
+                result = _lower_entry(cx, source, params)
+        except DifferentiationError as error:  # which another round may resolve
+            result = cx.build.value("refusal", [], detail=error)
+        function.body.results.append(result)
+        if result.op and not result.name:
             result.name = "value"
         facts.traced.update(
             key for key, types in cx.watched if any(t.active for t in types)
@@ -103,13 +110,13 @@ def lower_function(
 def _lower_entry(cx: Context, source: UserFunction, params: list[Value]) -> Value:
     bound = {param.name: param for param in params}
     with cx.within(Frame("entry", source, set())):
-        if not calls.opaque_decorators(source):
+        if not calls.opaque_decorators(source) and source not in cx.facts.custom_rules:
             return inlining.run_body(cx, source, bound, None, "body")
         signature = source.node.args
         count = len(signature.posonlyargs) + len(signature.args)
         keywords = {arg.arg: bound[arg.arg] for arg in signature.kwonlyargs}
         with cx.at(source.node):
-            return calls.enter_decorated(cx, source, params[:count], keywords)
+            return cx.call_function(source, params[:count], keywords)
 
 
 def _lower_derivative(
@@ -176,9 +183,10 @@ def lower_formula(
     available: Keywords,
     inline_helpers: bool,
     differentiate: Differentiate,
+    custom_rules: CustomRules,
 ) -> Value:
     """Append a rule's formula, giving it the values that its parameters name."""
-    cx = Lowering(builder, Facts(differentiate), inline_helpers)
+    cx = Lowering(builder, Facts(differentiate, custom_rules), inline_helpers)
     cx.nested = inline_helpers
     keywords = {arg.arg: available[arg.arg] for arg in parameters(formula.node.args)}
     unnamed = [value for value in keywords.values() if not value.name]

@@ -6,6 +6,7 @@ import ast
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
+from s2s_ad.analysis.heap import Heap
 from s2s_ad.frontend.context import Context, Frame, Keywords
 from s2s_ad.ir.nodes import UNDEFINED, Block, Const, Symbol, Value
 from s2s_ad.ir.types import UNKNOWN, Dtype, Kind, Type
@@ -63,8 +64,12 @@ def value_of(cx: Context, binding: Binding) -> Value:
         return library_value(cx, binding)
     if isinstance(binding, Namespace):
         return Symbol("", binding, binding)
+    return function_symbol(cx.heap, binding)
+
+
+def function_symbol(heap: Heap, binding: UserFunction | UserClass | Transform) -> Value:
     symbol = Symbol(binding.path, binding.home, binding)
-    symbol.type = cx.heap.function(binding, binding)
+    symbol.type = heap.function(binding, binding)
     return symbol
 
 

@@ -205,8 +205,9 @@ def call_derivative(
         )
 
     inner, captured = _lower_inner(cx, how.callee, args, keywords, places, variables)
+    again = cx.nested or cx.internal  # a rule may go on to transpose the pullback
     derived = cx.facts.differentiate(
-        inner, how.kind, how.several, how.unit_seeds, cx.where, cx.nested
+        inner, how.kind, how.several, how.unit_seeds, cx.where, again
     )
     results = splice(cx, derived.body, [*variables, *captured, *seeds])
     return results[0] if len(results) == 1 else cx.build.value("tuple", results)

@@ -226,5 +226,6 @@ class Template:
     aliases: bool = True  # may return its arguments, or views of them
     initial: tuple[tuple[int, int], ...] = ()  # (result, argument it starts as)
     result: Spec | None = None
+    rules: tuple[tuple[str, Any], ...] = ()  # the user's own, by kind
     cause: str = "this has no derivative"  # for the refusal, if one is needed
     remedy: str = ""

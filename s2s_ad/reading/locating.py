@@ -50,6 +50,13 @@ def library_path(found: object) -> str | None:
                 return f"{home}.{name}"
         if owner is not None and (holder := library_path(owner)):
             return f"{holder}.{name}"  # such as np.add.at
+    if (
+        isinstance(name, str)
+        and isinstance(module, str)
+        and not hasattr(found, "__wrapped__")
+    ):
+        if getattr(sys.modules.get(module), "__dict__", {}).get(name) is found:
+            return f"{module}.{name}"  # compiled code of some other package
     numpy = sys.modules.get("numpy")
     return next(
         (f"numpy.{n}" for n in ("r_", "c_", "s_") if getattr(numpy, n, 0) is found),

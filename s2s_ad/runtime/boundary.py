@@ -157,6 +157,8 @@ def require_scalar(where: str, *values: Any) -> None:
 
 def array_seed(seed: Any, value: Any, where: str) -> Any:
     """A tangent or adjoint from the caller, checked against its value's shape."""
+    if seed is None:
+        raise TypeError(f"{where} is None, where a derivative is needed")
     if np.shape(seed) != np.shape(value):
         raise ValueError(
             f"{where} must have shape {np.shape(value)}, not {np.shape(seed)}"

@@ -7,7 +7,7 @@ import numpy as np
 
 def unbroadcast(value: Any, shape: tuple[int, ...]) -> Any:
     """Sum over the axes along which an operand of this shape was broadcast."""
-    if getattr(value, "shape", ()) == shape:
+    if getattr(value, "shape", () if type(value) is float else None) == shape:
         return value
     extra = np.ndim(value) - len(shape)
     ones = [extra + axis for axis, size in enumerate(shape) if size == 1]
@@ -17,6 +17,6 @@ def unbroadcast(value: Any, shape: tuple[int, ...]) -> Any:
 
 def broadcast(value: Any, shape: tuple[int, ...]) -> Any:
     """Repeat a value to fill a shape."""
-    if getattr(value, "shape", ()) == shape:
+    if getattr(value, "shape", () if type(value) is float else None) == shape:
         return value
-    return np.full(shape, value)
+    return np.full(shape, value)[()]
