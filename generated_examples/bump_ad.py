@@ -29,7 +29,9 @@ def bump_jvp(x, *, x_dot):
     t1 = np.array([1.0, 0.0])
     t2 = x @ t1
     t3 = np.exp(-np.dot(x, x))
-    return t2 * t3, x_dot @ t1 * t3 - (np.dot(x_dot, x) + np.dot(x, x_dot)) * t3 * t2
+    value = t2 * t3
+    value_dot = x_dot @ t1 * t3 - (np.dot(x_dot, x) + np.dot(x, x_dot)) * t3 * t2
+    return value, value_dot
 
 
 # Helpers, written in so that this module needs no compiler to run.
@@ -65,6 +67,8 @@ def _array_like(derivative, value, fresh=False):
 
 def _array_seed(seed, value, where):
     """A tangent or adjoint from the caller, checked against its value's shape."""
+    if seed is None:
+        raise TypeError(f"{where} is None, where a derivative is needed")
     if np.shape(seed) != np.shape(value):
         raise ValueError(
             f"{where} must have shape {np.shape(value)}, not {np.shape(seed)}"

@@ -32,13 +32,14 @@ def energy_value_and_grad(w1: float, w2: float):
     log_w1 = np.log(w1)
     t1 = w2 * log_w1
     t2 = np.sqrt(t1)
+    value = t1 + t2
 
     # Reverse sweep
     # 7: return w2 * np.log(w1) + np.sqrt(w2 * np.log(w1))
     t1_bar = 1.0 + 0.5 / t2
     w2_bar = t1_bar * log_w1
     w1_bar = t1_bar * w2 / w1
-    return t1 + t2, (w1_bar, w2_bar)
+    return value, (w1_bar, w2_bar)
 
 
 def energy_jvp(w1: float, w2: float, *, w1_dot, w2_dot):
@@ -52,7 +53,9 @@ def energy_jvp(w1: float, w2: float, *, w1_dot, w2_dot):
     t1 = w2 * log_w1
     t1_dot = w2_dot * log_w1 + w1_dot / w1 * w2
     t2 = np.sqrt(t1)
-    return t1 + t2, t1_dot + 0.5 * t1_dot / t2
+    value = t1 + t2
+    value_dot = t1_dot + 0.5 * t1_dot / t2
+    return value, value_dot
 
 
 # Helpers, written in so that this module needs no compiler to run.
@@ -60,6 +63,8 @@ def energy_jvp(w1: float, w2: float, *, w1_dot, w2_dot):
 
 def _array_seed(seed, value, where):
     """A tangent or adjoint from the caller, checked against its value's shape."""
+    if seed is None:
+        raise TypeError(f"{where} is None, where a derivative is needed")
     if np.shape(seed) != np.shape(value):
         raise ValueError(
             f"{where} must have shape {np.shape(value)}, not {np.shape(seed)}"

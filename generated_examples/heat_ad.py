@@ -23,6 +23,7 @@ def misfit_value_and_grad(diffusivity, u0, measured, steps):
         tape.append(t1)
         u[1:-1] += diffusivity * t1
     residual = u - measured
+    value = np.sum(residual**2)
 
     # Reverse sweep
     # 16: return np.sum(residual**2)
@@ -41,7 +42,7 @@ def misfit_value_and_grad(diffusivity, u0, measured, steps):
         u_bar[:-2] += t1_bar
         u_bar[1:-1] -= 2.0 * t1_bar
         u_bar[2:] += t1_bar
-    return np.sum(residual**2), diffusivity_bar
+    return value, diffusivity_bar
 
 
 # Helpers, written in so that this module needs no compiler to run.
@@ -57,7 +58,7 @@ def _require_array(value, ndim, where, codes="iuf"):
 
 def _unbroadcast(value, shape):
     """Sum over the axes along which an operand of this shape was broadcast."""
-    if getattr(value, "shape", ()) == shape:
+    if getattr(value, "shape", () if type(value) is float else None) == shape:
         return value
     extra = np.ndim(value) - len(shape)
     ones = [extra + axis for axis, size in enumerate(shape) if size == 1]

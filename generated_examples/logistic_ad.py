@@ -15,6 +15,7 @@ def loss_value_and_grad(w, X, y):
     # Forward sweep
     z = X @ w
     t1 = y * z
+    value = np.mean(np.logaddexp(0.0, z) - t1) + 0.001 * np.dot(w, w)
 
     # Reverse sweep
     # 8: return np.mean(np.logaddexp(0.0, z) - y * z) + 0.001 * np.dot(w, w)
@@ -27,10 +28,9 @@ def loss_value_and_grad(w, X, y):
         _broadcast(t2, shape), z_shape
     ) * own / (own + np.exp(np.fmin(-z, 0.0)))
     # 7: z = X @ w
-    w_bar = w_bar + X.T @ z_bar
-    return np.mean(np.logaddexp(0.0, z) - t1) + 0.001 * np.dot(w, w), _array_like(
-        w_bar, w, fresh=True
-    )
+    w_bar += X.T @ z_bar
+    w_bar = _array_like(w_bar, w, fresh=True)
+    return value, w_bar
 
 
 # Helpers, written in so that this module needs no compiler to run.
@@ -62,14 +62,14 @@ def _require_array(value, ndim, where, codes="iuf"):
 
 def _broadcast(value, shape):
     """Repeat a value to fill a shape."""
-    if getattr(value, "shape", ()) == shape:
+    if getattr(value, "shape", () if type(value) is float else None) == shape:
         return value
-    return np.full(shape, value)
+    return np.full(shape, value)[()]
 
 
 def _unbroadcast(value, shape):
     """Sum over the axes along which an operand of this shape was broadcast."""
-    if getattr(value, "shape", ()) == shape:
+    if getattr(value, "shape", () if type(value) is float else None) == shape:
         return value
     extra = np.ndim(value) - len(shape)
     ones = [extra + axis for axis, size in enumerate(shape) if size == 1]

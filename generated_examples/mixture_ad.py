@@ -25,23 +25,22 @@ def negative_log_likelihood_grad(logits, means, log_sds, x):
 
     # Reverse sweep
     # 11: return log_normaliser - np.mean(logsumexp(log_joint, axis=1))
-    t5 = max(t4.size, 1)
-    seed = np.expand_dims(_broadcast(-1.0 / t5, t4.shape), 1)
+    seed = np.expand_dims(_broadcast(-1.0 / max(t4.size, 1), t4.shape), 1)
     level = np.expand_dims(t4, 1)
-    t6 = -np.inf
-    empty = level == t6
+    t5 = -np.inf
+    empty = level == t5
     terms = np.exp(log_joint - np.where(empty, 0.0, level))
     shares = terms / (np.sum(terms, 1, keepdims=True) + empty)
     log_joint_bar = _keep_zeros(_keep_zeros(shares * seed, shares), seed)
     # 10: log_normaliser = logsumexp(logits) + 0.5 * np.log(2 * np.pi)
-    empty = logsumexp_logits == t6
+    empty = logsumexp_logits == t5
     terms = np.exp(logits - np.where(empty, 0.0, logsumexp_logits))
     logits_bar = _keep_zeros(
         terms / (np.sum(terms, None, keepdims=True) + empty), np.asarray(1.0)
     )
     # 9: log_joint = logits - log_sds - 0.5 * z**2
-    t7_bar = 0.5 * _unbroadcast(-log_joint_bar, z.shape)
-    z_bar = _keep_zeros(2 * t7_bar * z, t7_bar)
+    t6_bar = 0.5 * _unbroadcast(-log_joint_bar, z.shape)
+    z_bar = _keep_zeros(2 * t6_bar * z, t6_bar)
     log_sds_shape = log_sds.shape
     log_sds_bar = _unbroadcast(-_unbroadcast(log_joint_bar, t3.shape), log_sds_shape)
     logits_bar = logits_bar + _unbroadcast(log_joint_bar, logits.shape)
@@ -51,11 +50,10 @@ def negative_log_likelihood_grad(logits, means, log_sds, x):
     means_bar = _unbroadcast(
         -_unbroadcast(_keep_zeros(z_bar * t2, z_bar), t1.shape), means.shape
     )
-    return (
-        _array_like(logits_bar, logits, fresh=True),
-        _array_like(means_bar, means),
-        _array_like(log_sds_bar, log_sds, fresh=True),
-    )
+    logits_bar = _array_like(logits_bar, logits, fresh=True)
+    means_bar = _array_like(means_bar, means)
+    log_sds_bar = _array_like(log_sds_bar, log_sds, fresh=True)
+    return logits_bar, means_bar, log_sds_bar
 
 
 # Helpers, written in so that this module needs no compiler to run.
@@ -87,9 +85,9 @@ def _require_array(value, ndim, where, codes="iuf"):
 
 def _broadcast(value, shape):
     """Repeat a value to fill a shape."""
-    if getattr(value, "shape", ()) == shape:
+    if getattr(value, "shape", () if type(value) is float else None) == shape:
         return value
-    return np.full(shape, value)
+    return np.full(shape, value)[()]
 
 
 def _keep_zeros(product, factor):
@@ -106,7 +104,7 @@ def _keep_zeros(product, factor):
 
 def _unbroadcast(value, shape):
     """Sum over the axes along which an operand of this shape was broadcast."""
-    if getattr(value, "shape", ()) == shape:
+    if getattr(value, "shape", () if type(value) is float else None) == shape:
         return value
     extra = np.ndim(value) - len(shape)
     ones = [extra + axis for axis, size in enumerate(shape) if size == 1]

@@ -30,16 +30,15 @@ def loss_grad(layers, X, Y):
 
     # Reverse sweep
     # 10: return np.mean((h - Y) ** 2)
-    t3 = max(np.size(t2), 1)
-    h_bar = _unbroadcast(2 * (1.0 / t3) * t2, np.shape(h))
+    h_bar = _unbroadcast(2 * (1.0 / max(np.size(t2), 1)) * t2, np.shape(h))
     # 8: for W, b in layers:
     layers_bar = _zero_adjoint(layers)
     for i in reversed(range(len(layers))):
         h, W, b_shape, shape, h_2 = tape.pop()
         # 9: h = np.tanh(h @ W + b)
-        t4_bar = h_bar * (1.0 - h_2**2)
-        t1_bar = _unbroadcast(t4_bar, shape)
-        b_bar = _unbroadcast(t4_bar, b_shape)
+        t3_bar = h_bar * (1.0 - h_2**2)
+        t1_bar = _unbroadcast(t3_bar, shape)
+        b_bar = _unbroadcast(t3_bar, b_shape)
         h_bar = _matmul_by_left(t1_bar, h, W)
         W_bar = _matmul_by_right(t1_bar, h, W)
         # 8: for W, b in layers:
@@ -181,7 +180,7 @@ def _require_plain(where, *values):
 
 def _unbroadcast(value, shape):
     """Sum over the axes along which an operand of this shape was broadcast."""
-    if getattr(value, "shape", ()) == shape:
+    if getattr(value, "shape", () if type(value) is float else None) == shape:
         return value
     extra = np.ndim(value) - len(shape)
     ones = [extra + axis for axis, size in enumerate(shape) if size == 1]

@@ -76,6 +76,8 @@ def final_angle_jvp(length: float, steps: int, *, length_dot):
 
 def _array_seed(seed, value, where):
     """A tangent or adjoint from the caller, checked against its value's shape."""
+    if seed is None:
+        raise TypeError(f"{where} is None, where a derivative is needed")
     if np.shape(seed) != np.shape(value):
         raise ValueError(
             f"{where} must have shape {np.shape(value)}, not {np.shape(seed)}"

@@ -24,10 +24,13 @@ def f_value_and_grad(x1: float, x2: float):
     x1 = float(x1)
     x2 = float(x2)
 
+    # Forward sweep
+    value = x1 * x2 + math.sin(x1)
+
     # Reverse sweep
     # 7: return x1 * x2 + math.sin(x1)
     x1_bar = math.cos(x1) + x2
-    return x1 * x2 + math.sin(x1), (x1_bar, x1)
+    return value, (x1_bar, x1)
 
 
 def f_jvp(x1: float, x2: float, *, x1_dot, x2_dot):
@@ -36,7 +39,10 @@ def f_jvp(x1: float, x2: float, *, x1_dot, x2_dot):
     x2 = float(x2)
     x1_dot = _array_seed(x1_dot, x1, "two_variables.py:6: x1_dot")
     x2_dot = _array_seed(x2_dot, x2, "two_variables.py:6: x2_dot")
-    return x1 * x2 + math.sin(x1), x1_dot * x2 + x2_dot * x1 + x1_dot * math.cos(x1)
+    # 7: return x1 * x2 + math.sin(x1)
+    value = x1 * x2 + math.sin(x1)
+    value_dot = x1_dot * x2 + x2_dot * x1 + x1_dot * math.cos(x1)
+    return value, value_dot
 
 
 def f_vjp(x1: float, x2: float):
@@ -63,6 +69,8 @@ def f_vjp(x1: float, x2: float):
 
 def _array_seed(seed, value, where):
     """A tangent or adjoint from the caller, checked against its value's shape."""
+    if seed is None:
+        raise TypeError(f"{where} is None, where a derivative is needed")
     if np.shape(seed) != np.shape(value):
         raise ValueError(
             f"{where} must have shape {np.shape(value)}, not {np.shape(seed)}"

@@ -87,6 +87,8 @@ class Deriver:
         body.results[1] = self.boundary.delivered(
             Builder(heap, body), body.results[1], body.results[0]
         )
+        if body.results[1].made_by(runtime.ARRAY_LIKE, runtime.SHAPED_LIKE):
+            body.results[1].name, body.results[1].named = "value_dot", True
         return heap
 
     def pull_back(self, function: Function, heap: Heap, kind: str) -> Heap:
@@ -135,6 +137,9 @@ class Deriver:
             )
             for pair in zip(block.results[first:], variables)
         ]
+        for gradient, variable in zip(gradients, variables):
+            if len(block.results) > 1 and gradient not in block.results:
+                gradient.name, gradient.named = f"{variable.name}_bar", True
         block.results[first:] = (
             [build.value("tuple", gradients)] if self.several else gradients
         )

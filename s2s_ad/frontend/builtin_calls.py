@@ -21,7 +21,7 @@ from s2s_ad.frontend.effects import Effects
 from s2s_ad.frontend.library_calls import call_library
 from s2s_ad.ir.nodes import Const, Symbol, Value
 from s2s_ad.ir.operators import BINARY, UNARY
-from s2s_ad.ir.types import Kind
+from s2s_ad.ir.types import Kind, Spec, join_all
 from s2s_ad.reading import classes
 from s2s_ad.reading.modules import UserClass
 
@@ -105,8 +105,20 @@ def _extreme(
     name: str, cx: Context, args: list[Value], keywords: Keywords
 ) -> Value | None:
     """Python's max and min return the first of equal arguments."""
-    if not any(value.type.active for value in (*args, *keywords.values())):
-        return None
+    if not cx.must_trace(cx.key("extreme"), [*args, *keywords.values()]):
+        numbers = join_all(arg.type for arg in args)
+        if len(args) < 2 or keywords or not numbers.only(Kind.NUMBER):
+            return None
+        if all(isinstance(arg, Const) for arg in args):
+            return (max if name == "max" else min)(
+                args, key=lambda a: getattr(a, "value", 0)
+            )
+        callee, spec = names.library(cx, f"builtins.{name}"), Spec(
+            Kind.NUMBER, 0, numbers.dtypes
+        )
+        return passthrough.opaque_call(
+            cx, callee, args, {}, Effects(), pinned=False, result=spec
+        )
     if len(args) < 2 or keywords:
         items = args[0] if len(args) == 1 else cx.build.value("tuple", args)
         return call_library(cx, f"s2s_ad.{name}_of", [items], keywords)
@@ -208,6 +220,12 @@ def _copy(cx: Context, args: list[Value], keywords: Keywords) -> Value | None:
         return cx.build.call("container.copy", args[0])
     if args and args[0].type.only(Kind.NUMERIC):
         return cx.build.call(runtime.SNAPSHOT, args[0])
+    if args and args[0].type.only(Kind.NUMERIC | Kind.UNKNOWN) and args[0].type.active:
+        wanted = f"{cx.where}: copy.copy has a derivative rule for an array"
+        cx.build.effect(
+            runtime.REQUIRE_KIND, args[0], names.library(cx, "numpy.ndarray"), wanted
+        )
+        return cx.build.call("numpy.copy", args[0])
     return None
 
 

@@ -97,7 +97,7 @@ def lower_function(
             result = cx.build.value("refusal", [], detail=error)
         function.body.results.append(result)
         if result.op and not result.name:
-            result.name = "value"
+            result.name, result.named = "value", not outermost
         facts.traced.update(
             key for key, types in cx.watched if any(t.active for t in types)
         )

@@ -212,10 +212,6 @@ class Algebra:
                 return self.build.call("numpy.sum", first)
             case runtime.UNBROADCAST if inner := first.made_by(runtime.UNBROADCAST):
                 return self.build.call(op.name, inner.args[0], op.args[1])
-            case "builtins.max" if len(op.args) == 2 and all(
-                isinstance(a, Const) for a in op.args
-            ):
-                return Const(max(a.value for a in op.args if isinstance(a, Const)))
         return None
 
     @staticmethod
