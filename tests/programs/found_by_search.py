@@ -59,6 +59,34 @@ def copy_of_argument_stored_in_dict(x, c):
     return table["b"]
 
 
+def static_argument_written_after_inner_break(x, c):
+    for k, s in enumerate(x):
+        for _ in x:
+            if k:
+                break
+            c[k] += s
+    return c @ WEIGHTS
+
+
+def argument_overwritten_in_nested_loops(x, c):
+    for _ in x:
+        for _ in c:
+            x[...] = 0.6
+    return x[0]
+
+
+class _Box:
+    def __init__(self, data, level):
+        self.data = data
+        self.level = level
+
+
+def object_in_list_before_static_argument_is_written(x, c):
+    items = [x, _Box(x, max(c[0], 0.27))]
+    c /= x
+    return items[1].data
+
+
 ARGS = (np.array([0.7, 1.3, 0.4]), np.array([0.9, 0.2, -0.6]))
 REFUSABLE = {"write_through_memoryview": ARGS}
 CASES = {
