@@ -21,12 +21,8 @@ def loss_value_and_grad(w, X, y):
     # 8: return np.mean(np.logaddexp(0.0, z) - y * z) + 0.001 * np.dot(w, w)
     w_bar = 0.002 * w
     t2 = 1.0 / max(t1.size, 1)
-    shape = t1.shape
-    z_shape = z.shape
     own = np.exp(np.fmin(z, 0.0))
-    z_bar = _unbroadcast(_broadcast(-t2 * y, shape), z_shape) + _unbroadcast(
-        _broadcast(t2, shape), z_shape
-    ) * own / (own + np.exp(np.fmin(-z, 0.0)))
+    z_bar = _unbroadcast(t2 * own / (own + np.exp(np.fmin(-z, 0.0))) - t2 * y, z.shape)
     # 7: z = X @ w
     w_bar += X.T @ z_bar
     w_bar = _array_like(w_bar, w, fresh=True)
@@ -58,13 +54,6 @@ def _require_array(value, ndim, where, codes="iuf"):
     if not plain or value.ndim != ndim or value.dtype.kind not in codes:
         entries = "booleans" if codes == "b" else "real numbers"
         raise TypeError(f"{where} must be an array of {entries}, of rank {ndim}")
-
-
-def _broadcast(value, shape):
-    """Repeat a value to fill a shape."""
-    if getattr(value, "shape", () if type(value) is float else None) == shape:
-        return value
-    return np.full(shape, value)[()]
 
 
 def _unbroadcast(value, shape):

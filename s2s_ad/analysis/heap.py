@@ -197,7 +197,7 @@ class Heap:
 
     def expose(self, types: list[Type], key: Hashable) -> None:
         """Let unseen code write to these values, and store them in one another."""
-        sites = reachable(types)
+        sites = {site for site in reachable(types) if site.kind != Kind.FUNCTION}
         self.mark_written(site for site in sites if site.kind != Kind.TUPLE)
         anything = self.unknown(key, sites)
         for site in sites:

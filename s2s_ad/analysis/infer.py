@@ -16,7 +16,6 @@ from s2s_ad.ir.types import (
     NOTHING,
     Dtype,
     Kind,
-    Site,
     Type,
     join_all,
     leaves_of,
@@ -236,7 +235,8 @@ def _structural(op: Op, heap: Heap, key: Hashable) -> Type:
 def _opaque(op: Op, heap: Heap, key: Hashable) -> list[Type]:
     template: Template = op.detail
     types = [arg.type for arg in op.args]
-    aliases: set[Site] = reachable(types) if template.aliases else set()
+    held = reachable(types) if template.aliases else set()
+    aliases = {site for site in held if site.kind != Kind.FUNCTION}
     if template.writes:
         heap.expose(types, (key, "stored"))
     if template.foreign:

@@ -22,6 +22,10 @@ from s2s_ad.reading.modules import (
 from s2s_ad.rules.table import own_module
 
 _OWN = ("s2s_ad.runtime.", "s2s_ad.rules.library.")
+_WRITTEN_IN = {
+    "s2s_ad.stop_gradient": "s2s_ad.runtime.trees.snapshot",
+    "s2s_ad.solve_qp": "s2s_ad.runtime.qp.solve_qp",
+}
 _HELPER_IMPORTS = {
     "np",
     "copy",
@@ -100,6 +104,7 @@ class Imports:
 
     def library(self, path: str, shadowed: bool = True) -> ast.expr:
         """`shadowed` is false inside a helper, where no user's parameter is in scope."""
+        path = _WRITTEN_IN.get(path, path)
         root, *rest = path.split(".")
         if path.startswith(_OWN):
             module, _, name = path.rpartition(".")

@@ -179,6 +179,14 @@ class Accumulation(Shadows):
 
     def add(self, left: Value, right: Value) -> Value:
         """The sum of two adjoints of one shape, either of which may be a broadcast."""
+        first, second = (each.made_by(runtime.UNBROADCAST) for each in (left, right))
+        if (
+            first
+            and second
+            and self.shapes.of(first.args[0]) == self.shapes.of(second.args[0])
+        ):
+            wide = self.add(first.args[0], second.args[0])
+            return self.build.call(runtime.UNBROADCAST, wide, first.args[1])
         thin_left, thin_right = (
             each.made_by(runtime.BROADCAST) for each in (left, right)
         )

@@ -445,12 +445,27 @@ class Adjoint(Accumulation):
             return self.build.call(runtime.REAL_LIKE, amount, operand)
         return self.build.call("numpy.real", amount)
 
-    def elementwise(self, op: Op, rule: Rule, name: str, seed: Value) -> Value:
+    def elementwise(
+        self, op: Op, rule: Rule, name: str, seed: Value, widened: bool = False
+    ) -> Value:
         operand, result = rule.bind(op)[name], op.result
+        narrowed = seed.made_by(runtime.UNBROADCAST)
+        if (
+            narrowed
+            and narrowed.args[0].made_by(runtime.BROADCAST)
+            and self.shapes.covers(operand, result)
+        ):
+            # Stay with the value that was repeated, and sum once, further on.
+            wide = self.elementwise(op, rule, name, narrowed.args[0], widened=True)
+            return self.build.call(
+                runtime.UNBROADCAST, wide, self.shape_of(self.as_it_was(op, operand))
+            )
         thin = unspread(seed)
         self.thin = thin is not seed
         find, partial = self.lookup(op, rule, seed), rule.partials[name]
-        lazy = result.type.scalar and not self.options.inline_helpers
+        lazy = (
+            result.type.scalar and thin.type.scalar and not self.options.inline_helpers
+        )
         if lazy and self.may_meet_pole(op, rule, name):
             product = self.build.choose(
                 thin,
@@ -462,6 +477,8 @@ class Adjoint(Accumulation):
             product = self.guarded(
                 op, rule, name, thin, self.pole_safe(op, rule, name, find)
             )
+        if widened and seed.op:
+            return self.build.call(runtime.BROADCAST, product, seed.op.args[1])
         if self.thin and not self.shapes.of(result) <= self.shapes.of(product):
             product = self.build.call(runtime.BROADCAST, product, self.shape_of(result))
         if self.shapes.covers(operand, result):

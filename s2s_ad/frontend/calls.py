@@ -25,7 +25,7 @@ from s2s_ad.ir.operators import ADD
 from s2s_ad.ir.types import Kind, reachable
 from s2s_ad.reading import classes, custom
 from s2s_ad.reading.modules import Library, Transform, UserClass, UserFunction
-from s2s_ad.reading.scopes import body_of
+from s2s_ad.reading.scopes import body_of, walk_scope
 
 # Decorators that leave what a function computes as it is.
 TRANSPARENT = (
@@ -284,6 +284,18 @@ def call_target(
             )
             if callee is not target.value and stale:
                 raise _lost_function(cx)
+            if _is_awkward(target.function):
+                inputs = [
+                    *args,
+                    *keywords.values(),
+                    *inlining.captured(cx, [target]).values(),
+                ]
+                if not cx.must_trace(key := cx.key("call"), inputs):
+                    effects = function_effects(target.function)
+                    return cx.made_by(
+                        key,
+                        passthrough.opaque_call(cx, callee, args, keywords, effects),
+                    )
             return inlining.enter(cx, target.function, args, keywords, target)
         case Transform():
             return transforms.call_derivative(
@@ -339,18 +351,25 @@ def call_function(
     followed = any(
         isinstance(s.target, Made | UserClass) and not s.outside for s in sites
     )
-    if (
-        followed
-        or function.owner
-        or not function.importable
-        or cx.must_trace(key, values)
+    followed |= function.owner is not None
+    if _is_awkward(function) and classes.method_kind(function) in (
+        "method",
+        "staticmethod",
     ):
+        followed = False
+    if followed or not function.importable or cx.must_trace(key, values):
         return enter_decorated(cx, function, args, keywords)
     callee = names.value_of(cx, function)
     return cx.made_by(
         key,
         passthrough.opaque_call(cx, callee, args, keywords, function_effects(function)),
     )
+
+
+def _is_awkward(function: UserFunction) -> bool:
+    """Whether a function is better left opaque for as long as it is static."""
+    awkward = (ast.Yield, ast.YieldFrom, ast.Try, ast.ClassDef)
+    return any(isinstance(node, awkward) for node in walk_scope(body_of(function.node)))
 
 
 def enter_decorated(

@@ -56,6 +56,7 @@ class Facts:
     keys: dict[Hashable, int] = field(default_factory=dict)
     traced: set[Hashable] = field(default_factory=set)  # static, but not left opaque
     outlined: set[UserFunction] = field(default_factory=set)
+    rewritten: dict[ast.stmt, list[ast.stmt]] = field(default_factory=dict)
     nested: dict[Hashable, UserFunction] = field(default_factory=dict)
 
     def key(self, description: Hashable) -> int:

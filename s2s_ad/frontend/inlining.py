@@ -209,7 +209,7 @@ class _Outline:
     running: bool = False
 
 
-def _captured(cx: Context, closures: list[Closure]) -> dict[Variable, Value]:
+def captured(cx: Context, closures: list[Closure]) -> dict[Variable, Value]:
     """The variables that these closures read, which become extra parameters."""
     found: dict[Variable, Value] = {}
     for closure in closures:
@@ -228,9 +228,9 @@ def _invoke(
 ) -> Value:
     targets = [t for value in bound.values() for t in names.targets_of(value)]
     closures = [t for t in (closure, *targets) if isinstance(t, Closure)]
-    captured = _captured(cx, closures)
+    outer = captured(cx, closures)
     inputs: dict[Hashable, Value] = {name: bound[name] for name in sorted(bound)}
-    inputs.update((variable, value) for variable, value in captured.items())
+    inputs.update((variable, value) for variable, value in outer.items())
     functions = frozenset(
         s for v in bound.values() for s in v.type.sites if s.kind == Kind.FUNCTION
     )

@@ -23,6 +23,7 @@ from s2s_ad.frontend.context import Context
 from s2s_ad.frontend.control import FALSE, TRUE
 from s2s_ad.frontend.expressions import closure
 from s2s_ad.frontend.inlining import always_exits
+from s2s_ad.frontend.jumps import JUMP, RETURNED, with_jumps_after
 from s2s_ad.ir.nodes import Block, Const, Value, is_const
 from s2s_ad.ir.operators import NOT, OPERATOR_NAMES
 from s2s_ad.ir.types import Kind
@@ -151,18 +152,25 @@ def _lower(cx: Context, node: ast.stmt) -> None:
             patterns.lower_match(cx, node)
         case ast.With() if _is_plain_with(cx, node):
             _with(cx, node)
+        case ast.Try() | ast.With() if found := with_jumps_after(
+            node, _unused_suffix(cx)
+        ):
+            cx.frame.names.update(found[1])
+            cx.statements(cx.facts.rewritten.setdefault(node, found[0]))
         case _:
-            word = {
-                ast.Try: "try",
-                ast.TryStar: "try",
-                ast.With: "with",
-                ast.ClassDef: "class",
-            }.get(type(node), "such a")
-            passthrough.statement(
-                cx, node,
-                f"a derivative cannot pass through `{word}` statement".replace("through `", "through a `"),
-                "move the differentiated code out of it, and test for the case with `if`",
-            )  # fmt: skip
+            word = ast.unparse(node).replace(":", " ").split()[0]
+            cause = f"a derivative cannot pass through this `{word}` statement"
+            remedy = "move the differentiated code out of it, and test for the case with `if`"
+            passthrough.statement(cx, node, cause, remedy)
+
+
+def _unused_suffix(cx: Context) -> str:
+    """What keeps our own variables apart from every name that the function uses."""
+    used = {getattr(node, "id", "") for node in ast.walk(cx.frame.function.node)}
+    suffix = ""
+    while {JUMP + suffix, RETURNED + suffix} & used:
+        suffix += "_"
+    return suffix
 
 
 def lower_assignment(cx: Context, target: ast.expr, value: Value) -> None:

@@ -123,7 +123,7 @@ def _made_at_top_level(cx: Context, callee: Value) -> Value | None:
     if not home or not isinstance(node, ast.Call) or not callee.made_by("global"):
         return None
     makers = ["functools.partial", *(f"s2s_ad.{kind}" for kind in transforms.KINDS)]
-    if home.resolve(node.func) not in map(Library, makers):
+    if home.resolve(node.func) not in [Library(path) for path in makers]:
         return None
     plain = (ast.Constant, ast.Name, ast.Attribute, ast.UnaryOp, ast.Tuple)
     if not all(

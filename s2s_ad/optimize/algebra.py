@@ -206,6 +206,13 @@ class Algebra:
                 first.type.scalar and op.args[1].type.length == 0
             ):
                 return first
+            case runtime.BROADCAST if (
+                op.results
+                and first.type.only(Kind.NUMERIC)
+                and self.shapes.of(first)
+                and self.shapes.of(first) == self.shapes.of(op.result)
+            ):
+                return first
             case runtime.KEEP_ZEROS if factor := _negated(op.args[1]):
                 return self.build.call(op.name, first, factor)
             case runtime.UNBROADCAST if op.args[1].type.length == 0:
