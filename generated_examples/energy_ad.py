@@ -73,4 +73,7 @@ def _array_seed(seed, value, where):
         return float(seed)
     dtype = np.asarray(value).dtype
     array = np.asarray(seed, dtype=dtype if dtype.kind in "fc" else float)
+    if array.ndim > 1 and array.strides != value.strides:
+        array, given = np.empty_like(value, dtype=array.dtype), array
+        array[...] = given
     return array if isinstance(value, np.ndarray) else array[()]

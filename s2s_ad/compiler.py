@@ -100,7 +100,7 @@ def _specs(request: Request, variables: list[str]) -> list[Spec]:
     }
     for arg in parameters(signature):
         spec = request.specs.get(arg.arg)
-        if spec is None and arg in (signature.vararg, signature.kwarg):
+        if arg in (signature.vararg, signature.kwarg) and not request.trusted:
             spec = specs.container_spec(
                 Kind.TUPLE if arg is signature.vararg else Kind.DICT
             )

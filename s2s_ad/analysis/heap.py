@@ -147,7 +147,7 @@ class Heap:
             site.fields = {ANY_KEY: join_all(site.fields.values())}
             site.length = None
 
-    def load(self, base: Type, key: Hashable) -> Type:
+    def load(self, base: Type, key: Hashable, numbered: bool = False) -> Type:
         """What a container may hold under a key."""
         found = NOTHING
         for site in base.sites:
@@ -155,7 +155,12 @@ class Heap:
                 continue
             field = self._position(site, key) if site.kind & Kind.SEQUENCE else key
             if field is ANY_KEY:
-                found = found.join(join_all(site.fields.values()))
+                held = (
+                    t
+                    for k, t in site.fields.items()
+                    if not (numbered and isinstance(k, str))
+                )
+                found = found.join(join_all(held))
             else:
                 for each in (field, ANY_KEY):
                     found = found.join(site.fields.get(each, NOTHING))

@@ -65,7 +65,7 @@ def item_type(base: Type, index: Value, heap: Heap, key: Hashable) -> Type:
 
 
 def _part_type(base: Type, index: Value, heap: Heap, key: Hashable) -> Type:
-    items = heap.load(base, key_of(index))
+    items = heap.load(base, key_of(index), index.type.integer)
     if index.made_by("slice") and base.may_be(Kind.SEQUENCE):
         kind = Kind.TUPLE if base.only(Kind.TUPLE) else Kind.LIST
         part = _sliced(base, index, heap, key, kind)

@@ -151,7 +151,9 @@ class Boundary:
         while pending and len(undecided) + len(pending) <= 6 and not complex_valued:
             value = pending.pop()
             if not value.type.scalar:
-                operands = broadcast_operands(value)
+                rule = rule_of(value.op) if value.op else None
+                makes_real = rule is not None and "real" in rule.dtype
+                operands = None if makes_real else broadcast_operands(value)
                 pending = list(dict.fromkeys(pending + (operands or [])[::-1]))
                 undecided += (
                     [value] if operands is None and value not in undecided else []

@@ -7,7 +7,7 @@ from functools import partial, reduce
 
 from s2s_ad import runtime
 from s2s_ad.analysis.heap import Heap
-from s2s_ad.analysis.memory import may_change
+from s2s_ad.analysis.memory import may_alias_argument, may_change
 from s2s_ad.analysis.results import viewed_argument
 from s2s_ad.differentiate.common import Options, Pass, name_after
 from s2s_ad.differentiate.references import LITERALS, is_slot_access
@@ -155,8 +155,23 @@ class Tangent(Pass):
         ):
             self.apply(op, rule)
         for result in op.results:
-            if result not in self.dots and self.references.is_written(result):
+            if not self.references.is_written(result):
+                continue
+            if result not in self.dots:
                 self.define(result, self.dot(result))
+            elif self.layout_may_differ(result):
+                self.define(
+                    result,
+                    self.build.call(runtime.BUFFER_LIKE, self.dots[result], result),
+                )
+
+    def layout_may_differ(self, result: Value) -> bool:
+        """Whether `reshape` might copy the tangent of a new array where it views the array."""
+        if result.type.rank in (0, 1) or not result.type.only(Kind.NUMERIC):
+            return False
+        return not may_alias_argument(result) and not self.dots[result].made_by(
+            runtime.BUFFER_LIKE
+        )
 
     def is_sparse(self, value: Value) -> bool:
         return (

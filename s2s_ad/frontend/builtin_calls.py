@@ -161,6 +161,14 @@ def _special(
     return objects.call_special(cx, args[0], name, args[1:]) if args else None
 
 
+def _iterator(cx: Context, args: list[Value], keywords: Keywords) -> Value | None:
+    return (
+        iteration.one_shot(cx, _sequence("list", cx, args, {}))
+        if len(args) == 1
+        else None
+    )
+
+
 def _slice(cx: Context, args: list[Value], keywords: Keywords) -> Value:
     bounds = [Const(None)] * (len(args) == 1) + [
         operators.as_key(cx, arg) for arg in args
@@ -259,6 +267,7 @@ _FORMS: dict[str, Form] = {
     "builtins.max": partial(_extreme, "max"),
     "builtins.min": partial(_extreme, "min"),
     "builtins.pow": partial(_operator, "operator.pow"),
+    "builtins.iter": _traced(_iterator, "builtins.iter"),
     "builtins.slice": _slice,
     "builtins.getattr": _getattr,
     "builtins.setattr": _setattr,

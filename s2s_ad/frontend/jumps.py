@@ -30,7 +30,8 @@ def with_jumps_after(
     def visit(block: list[ast.stmt], early: bool) -> None:
         """`early` says that a returned expression has to be evaluated where it stands."""
         match block[-1] if block else None:
-            case ast.Return() | ast.Break() | ast.Continue() as jump:
+            case ast.Return() | ast.Break() | ast.Continue() as found:
+                jump: ast.stmt = found
                 block[-1:] = [parsed(f"{flag} = {len(moved) + 1}", jump)]
                 if isinstance(jump, ast.Return) and jump.value and early:
                     block.insert(

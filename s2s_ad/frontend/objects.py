@@ -36,7 +36,8 @@ def possible_methods(
         candidates = [
             s.target for s in value.type.sites if isinstance(s.target, UserClass)
         ]
-        if value.type.may_be(Kind.UNKNOWN | Kind.OBJECT):
+        candidates.sort(key=lambda cls: cls.path)
+        if any(site.outside for site in value.type.sites):
             scopes = [
                 f.home for f in (*cx.stack, cx.frame.function) if not f.home.internal
             ]
@@ -119,10 +120,15 @@ def call_special(
 
 
 def set_attribute(cx: Context, target: Value, name: str, value: Value) -> None:
+    array_only = (
+        name in ("real", "imag", "flat")
+        or name == "shape"
+        and target.type.may_be(Kind.NUMERIC)
+    )
     if (
-        target.type.may_be(Kind.NUMERIC)
-        or name in ("real", "imag", "flat")
-        and target.type.only(Kind.UNKNOWN)
+        target.type.only(Kind.NUMERIC)
+        or array_only
+        and not target.type.may_be(Kind.OBJECT)
     ):
         return _set_array_attribute(cx, target, name, value)
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import ast
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from s2s_ad.errors import DifferentiationError
@@ -50,10 +50,12 @@ def call_unknown(
     if (made := _made_at_top_level(cx, callee)) is not None:
         return cx.call(made, args, keywords)
 
-    candidates = [
-        *known,
-        *(c for c in _candidates(cx, callee, args, keywords) if c not in known),
-    ]
+    guessed = (
+        _candidates(cx, callee, args, keywords)
+        if callee.type.may_be(Kind.UNKNOWN)
+        else []
+    )
+    candidates = [*known, *(c for c in guessed if c not in known)]
     cases = [
         (partial(calls.is_target, cx, callee, target), attempt)
         for target in candidates
@@ -65,7 +67,7 @@ def call_unknown(
     ]
 
     def otherwise() -> Value:
-        if len(args) == 1 and not keywords:
+        if len(args) == 1 and not keywords and callee.type.may_be(Kind.UNKNOWN):
             return cx.build.call(UFUNC, args[0], callee, cx.where)
         return passthrough.raise_when_run(
             cx,
@@ -76,7 +78,12 @@ def call_unknown(
     def other_objects() -> Value:
         methods = objects.possible_methods(cx, callee, "__call__")
         use = partial(objects.call_method, cx, callee, args=args, keywords=keywords)
-        methods = [m for m in methods if _compiles(cx, partial(use, method=m))]
+        if callee.type.may_be(Kind.UNKNOWN):  # these are guesses too
+            methods = [
+                m
+                for m in methods
+                if m not in cx.stack and _compiles(cx, partial(use, method=m))
+            ]
         if not cases and not methods and (len(args) != 1 or keywords):
             raise cx.refusal(
                 "the compiler cannot tell which function this is",
@@ -156,6 +163,18 @@ def _passed_around(home: SourceModule, tree: ast.AST) -> list[object]:
     return [home.resolve(node) for node in named if isinstance(node.ctx, ast.Load)]
 
 
+def _default_lambdas(cx: Context) -> Iterator[UserFunction]:
+    """Lambdas that are defaults of the function being differentiated."""
+    for function in cx.stack[:1]:
+        for position, node in enumerate(function.node.args.defaults):
+            if isinstance(node, ast.Lambda) and function.importable:
+                path = f"{function.path}.__defaults__[{position}]"
+                default = UserFunction(
+                    node, function.file, function.scope, function.home, path
+                )
+                yield cx.facts.nested.setdefault(node, default)
+
+
 def _candidates(
     cx: Context, callee: Value, args: list[Value], keywords: Keywords
 ) -> list[object]:
@@ -176,6 +195,7 @@ def _candidates(
             for f in defined
             if isinstance(f, UserFunction) and len(body_of(f.node)) <= _SHORT_BODY
         ]
+    found = [*_default_lambdas(cx), *found]
     fitting = (
         each for each in dict.fromkeys(found) if _could_be(cx, each, args, keywords)
     )

@@ -52,7 +52,7 @@ def from_example(value: Any, variable: bool) -> Spec:
         return FLOAT if variable or isinstance(value, float) else INT
     if type(value).__name__ in _CONTAINERS:
         return container_spec(_CONTAINERS[type(value).__name__])
-    code = getattr(getattr(value, "dtype", None), "kind", "?")
+    code = value.dtype.kind if type(value).__name__ == "ndarray" else "?"
     if code in "iuf" or code == "b" and not variable:
         dtypes = (
             Dtype.REAL

@@ -167,6 +167,9 @@ def array_seed(seed: Any, value: Any, where: str) -> Any:
         return float(seed)
     dtype = np.asarray(value).dtype
     array = np.asarray(seed, dtype=dtype if dtype.kind in "fc" else float)
+    if array.ndim > 1 and array.strides != value.strides:  # so that both reshape alike
+        array, given = np.empty_like(value, dtype=array.dtype), array
+        array[...] = given
     return array if isinstance(value, np.ndarray) else array[()]
 
 

@@ -81,3 +81,9 @@ SAMPLES += [
     ),
     *samples("s2s_ad.runtime.jacobians.unit_array", "x * {f}(x, 1)", x=numbers(2)),
 ]
+SAMPLES += samples(
+    "numpy.ndarray.item.fallback", "x.item(3) * x.item(0, 1)", x=numbers(2, 2)
+)
+SAMPLES += samples(
+    "operator.itemgetter", "max(zip(x, x * x), key={f}(0))[1]", x=numbers(3)
+)

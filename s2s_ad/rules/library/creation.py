@@ -104,6 +104,11 @@ linear(
 )
 
 
+@composite("numpy.ndarray.item.fallback")
+def item_at(a: Any, *index: Any) -> Any:
+    return float(np.ravel(a)[index[0]] if len(index) == 1 else a[index])
+
+
 @composite("numpy.ndarray.tolist")
 def tolist(a: Any) -> Any:
     if np.ndim(a) == 1:

@@ -183,3 +183,8 @@ def flattened(iterables: Any) -> Any:
 @composite(itertools.starmap)
 def spread_over(function: Any, iterable: Any) -> Any:
     return [function(*arguments) for arguments in iterable]
+
+
+@composite(operator.itemgetter)
+def item_getter(item: Any) -> Any:
+    return lambda container: container[item]
