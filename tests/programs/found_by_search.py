@@ -87,6 +87,18 @@ def object_in_list_before_static_argument_is_written(x, c):
     return items[1].data
 
 
+def _descend(a, n):
+    if n == 0:
+        return a
+    a[n] = np.sin(a[n - 1]) * a[n]
+    return _descend(a, n - 1)
+
+
+def result_of_static_recursion_beside_variable_in_dict(x, c):
+    table = {"a": _descend(c, 2), "b": x}
+    return table["a"] @ x
+
+
 ARGS = (np.array([0.7, 1.3, 0.4]), np.array([0.9, 0.2, -0.6]))
 REFUSABLE = {"write_through_memoryview": ARGS}
 CASES = {
