@@ -21,8 +21,7 @@ def loss_value_and_grad(w, X, y):
     # 8: return np.mean(np.logaddexp(0.0, z) - y * z) + 0.001 * np.dot(w, w)
     w_bar = 0.002 * w
     t2 = 1.0 / max(t1.size, 1)
-    own = np.exp(np.fmin(z, 0.0))
-    z_bar = _unbroadcast(t2 * own / (own + np.exp(np.fmin(-z, 0.0))) - t2 * y, z.shape)
+    z_bar = _unbroadcast(t2 * _logistic(z) - t2 * y, z.shape)
     # 7: z = X @ w
     w_bar += X.T @ z_bar
     w_bar = _array_like(w_bar, w, fresh=True)
@@ -54,6 +53,12 @@ def _require_array(value, ndim, where, codes="iuf"):
     if not plain or value.ndim != ndim or value.dtype.kind not in codes:
         entries = "booleans" if codes == "b" else "real numbers"
         raise TypeError(f"{where} must be an array of {entries}, of rank {ndim}")
+
+
+def _logistic(gap):
+    """1 / (1 + exp(-gap)), with no overflow. Equal infinities, whose gap is NaN, tie."""
+    own = np.exp(np.fmin(gap, 0.0))
+    return own / (own + np.exp(np.fmin(-gap, 0.0)))
 
 
 def _unbroadcast(value, shape):

@@ -18,40 +18,29 @@ def negative_log_likelihood_grad(logits, means, log_sds, x):
     t1 = x[:, None] - means
     t2 = np.exp(-log_sds)
     z = t1 * t2
-    t3 = logits - log_sds
-    log_joint = t3 - 0.5 * z**2
+    log_joint = logits - log_sds - 0.5 * z**2
     logsumexp_logits = scipy.special.logsumexp(logits)
-    t4 = scipy.special.logsumexp(log_joint, axis=1)
+    t3 = scipy.special.logsumexp(log_joint, axis=1)
 
     # Reverse sweep
     # 11: return log_normaliser - np.mean(logsumexp(log_joint, axis=1))
-    seed = np.expand_dims(_broadcast(-1.0 / max(t4.size, 1), t4.shape), 1)
-    level = np.expand_dims(t4, 1)
-    t5 = -np.inf
-    empty = level == t5
-    terms = np.exp(log_joint - np.where(empty, 0.0, level))
-    shares = terms / (np.sum(terms, 1, keepdims=True) + empty)
+    seed = np.expand_dims(_broadcast(-1.0 / max(t3.size, 1), t3.shape), 1)
+    shares = _softmax(log_joint, np.expand_dims(t3, 1), 1)
     log_joint_bar = _keep_zeros(_keep_zeros(shares * seed, shares), seed)
     # 10: log_normaliser = logsumexp(logits) + 0.5 * np.log(2 * np.pi)
-    empty = logsumexp_logits == t5
-    terms = np.exp(logits - np.where(empty, 0.0, logsumexp_logits))
-    logits_bar = _keep_zeros(
-        terms / (np.sum(terms, None, keepdims=True) + empty), np.asarray(1.0)
-    )
+    shares = _softmax(logits, logsumexp_logits, None)
     # 9: log_joint = logits - log_sds - 0.5 * z**2
-    t6_bar = 0.5 * _unbroadcast(-log_joint_bar, z.shape)
-    z_bar = _keep_zeros(2 * t6_bar * z, t6_bar)
+    t4 = 0.5 * _unbroadcast(log_joint_bar, z.shape)
+    z_bar = _keep_zeros(-2 * t4 * z, t4)
     log_sds_shape = log_sds.shape
-    log_sds_bar = _unbroadcast(-_unbroadcast(log_joint_bar, t3.shape), log_sds_shape)
-    logits_bar = logits_bar + _unbroadcast(log_joint_bar, logits.shape)
+    log_sds_bar = -_unbroadcast(log_joint_bar, log_sds_shape)
+    logits_bar = shares + _unbroadcast(log_joint_bar, logits.shape)
     # 8: z = (x[:, None] - means) * np.exp(-log_sds)
     t2_bar = _unbroadcast(_keep_zeros(z_bar * t1, z_bar), log_sds_shape)
-    log_sds_bar = log_sds_bar - _keep_zeros(t2_bar * t2, t2_bar)
-    means_bar = _unbroadcast(
-        -_unbroadcast(_keep_zeros(z_bar * t2, z_bar), t1.shape), means.shape
-    )
+    log_sds_bar -= _keep_zeros(t2_bar * t2, t2_bar)
+    means_bar = -_unbroadcast(_keep_zeros(z_bar * t2, z_bar), means.shape)
     logits_bar = _array_like(logits_bar, logits, fresh=True)
-    means_bar = _array_like(means_bar, means)
+    means_bar = _array_like(means_bar, means, fresh=True)
     log_sds_bar = _array_like(log_sds_bar, log_sds, fresh=True)
     return logits_bar, means_bar, log_sds_bar
 
@@ -88,6 +77,13 @@ def _broadcast(value, shape):
     if getattr(value, "shape", () if type(value) is float else None) == shape:
         return value
     return np.full(shape, value)[()]
+
+
+def _softmax(a, logsumexp, axis):
+    """Each term's share of a sum of exponentials, and zero if the sum is zero."""
+    empty = logsumexp == -np.inf
+    terms = np.exp(a - np.where(empty, 0.0, logsumexp))
+    return terms / (np.sum(terms, axis, keepdims=True) + empty)
 
 
 def _keep_zeros(product, factor):

@@ -30,7 +30,7 @@ def loss_grad(layers, X, Y):
 
     # Reverse sweep
     # 10: return np.mean((h - Y) ** 2)
-    h_bar = _unbroadcast(2 * (1.0 / max(np.size(t2), 1)) * t2, np.shape(h))
+    h_bar = _unbroadcast(2.0 / max(np.size(t2), 1) * t2, np.shape(h))
     # 8: for W, b in layers:
     layers_bar = _zero_adjoint(layers)
     for i in reversed(range(len(layers))):

@@ -14,6 +14,7 @@ IMPORTS = """\
 import builtins, cmath, functools, itertools, math, operator
 import numpy, scipy, s2s_ad
 import numpy as np
+import s2s_ad.runtime.exponentials, s2s_ad.runtime.jacobians
 import s2s_ad.runtime.arrays, s2s_ad.runtime.boundary
 """
 SAMPLES = [

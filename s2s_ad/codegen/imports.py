@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from s2s_ad.codegen.helpers import portable
+from s2s_ad.codegen.printing import one_line
 from s2s_ad.ir.nodes import Symbol
 from s2s_ad.reading.modules import (
     Library,
@@ -89,7 +90,10 @@ class Imports:
             )
             rename = "" if alias == stem else f" as {alias}"
             if not isinstance(home, SourceModule):
-                pass  # the caller puts a live module in the namespace
+                # The caller puts a live module in the namespace.
+                self.statements[
+                    f"# `{alias}` holds the live variables of: {one_line(home.name)}"
+                ] = 4
             elif not stem.isidentifier():
                 self.statements[
                     f"{alias} = {ast.unparse(self.library('importlib.import_module'))}({home.name!r})"

@@ -137,6 +137,11 @@ class Algebra:
                         MUL, *((positive, right) if position == 0 else (left, positive))
                     ),
                 )
+        ratio = (
+            right.made_by(DIV) if isinstance(left, Const) and not right.named else None
+        )
+        if ratio and ratio.sweep and isinstance(ratio.args[0], Const):
+            return self.make(DIV, self.make(MUL, left, ratio.args[0]), ratio.args[1])
         if inner := _scaled(right):
             return (
                 self.make(MUL, self.make(MUL, inner[0], left), inner[1])
@@ -215,6 +220,10 @@ class Algebra:
                 return first
             case runtime.KEEP_ZEROS if factor := _negated(op.args[1]):
                 return self.build.call(op.name, first, factor)
+            case runtime.UNBROADCAST if not isinstance(first, Const) and (
+                positive := _negated(first)
+            ):
+                return self.make(NEG, self.make(op.name, positive, op.args[1]))
             case runtime.UNBROADCAST if op.args[1].type.length == 0:
                 return self.build.call("numpy.sum", first)
             case runtime.UNBROADCAST if inner := first.made_by(runtime.UNBROADCAST):

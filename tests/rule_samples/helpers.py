@@ -87,3 +87,7 @@ SAMPLES += samples(
 SAMPLES += samples(
     "operator.itemgetter", "max(zip(x, x * x), key={f}(0))[1]", x=numbers(3)
 )
+SAMPLES += [
+    *samples("s2s_ad.runtime.exponentials.logistic", "{f}(x)", x=numbers(3)),
+    *samples("s2s_ad.runtime.exponentials.softmax", "{f}(x, 0.0, 1)", x=numbers(2, 3)),
+]

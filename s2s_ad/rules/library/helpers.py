@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from s2s_ad.rules.declare import constant, elementwise, linear
-from s2s_ad.runtime import arrays, boundary, shapes, trees, ufuncs
+from s2s_ad.rules.declare import constant, elementwise, linear, primitive
+from s2s_ad.runtime import arrays, boundary, exponentials, shapes, trees, ufuncs
 
 linear(
     shapes.unbroadcast,
@@ -186,3 +186,20 @@ elementwise(
     singular=True,
 )
 linear(arrays.never_zero, "adjoint", {"adjoint": lambda y_bar: y_bar}, rank="same")
+
+
+def softmax_product(y: Any, seed: Any, axis: Any) -> Any:
+    terms = arrays.keep_zeros(y * seed, y)
+    return terms - y * np.sum(terms, axis, keepdims=True)
+
+
+primitive(
+    exponentials.softmax,
+    "a, logsumexp, axis",
+    {"a": lambda a_dot, y, axis: softmax_product(y, a_dot, axis)},
+    {"a": lambda y_bar, y, axis: softmax_product(y, y_bar, axis)},
+    rank="same",
+    shape="same",
+    dtype="float",
+    steps=("logsumexp",),
+)

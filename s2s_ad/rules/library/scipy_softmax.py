@@ -8,6 +8,7 @@ from scipy import special
 from s2s_ad.rules.declare import primitive
 from s2s_ad.rules.library.reductions import kept
 from s2s_ad.runtime.arrays import keep_zeros, unsupported
+from s2s_ad.runtime.exponentials import softmax
 from s2s_ad.runtime.shapes import unbroadcast
 
 
@@ -18,7 +19,7 @@ def weighted(weights: Any, values: Any) -> Any:
 
 def passed_on(shares: Any, seed: Any) -> Any:
     """Nor does a row count that is masked out later, even if its shares are NaN."""
-    return keep_zeros(weighted(shares, seed), np.asarray(seed))
+    return keep_zeros(weighted(shares, seed), seed)
 
 
 def logarithm(y: Any, return_sign: Any) -> Any:
@@ -34,11 +35,10 @@ def exp_shares(
 ) -> Any:
     """exp(a) over the sum of b * exp(a)."""
     level = kept(logarithm(y, return_sign), axis, keepdims)
-    empty = level == -np.inf
-    terms = np.exp(a - np.where(empty, 0.0, level))
-    # The sum would be one, but for its sign and the rounding of a large y.
     if b is None:
-        return terms / (np.sum(terms, axis, keepdims=True) + empty)
+        return softmax(a, level, axis)
+    terms = np.exp(a - np.where(level == -np.inf, 0.0, level))
+    # The sum would be one, but for its sign and the rounding of a large y.
     total = np.sum(weighted(np.asarray(b), terms), axis, keepdims=True)
     return keep_zeros(terms / total, terms)
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from s2s_ad.rules.declare import composite, constant, elementwise, linear
+from s2s_ad.runtime.exponentials import logistic
 from s2s_ad.runtime.shapes import unbroadcast
 
 elementwise((np.sqrt, math.sqrt), lambda y: 0.5 / y, singular=True)
@@ -28,12 +29,7 @@ elementwise(
 )
 
 
-def logistic(gap: Any) -> Any:
-    # Neither term overflows, and equal infinities, whose gap is NaN, go halves.
-    own = np.exp(np.fmin(gap, 0.0))
-    return own / (own + np.exp(np.fmin(-gap, 0.0)))
-
-
+elementwise(logistic, lambda x: logistic(x) * logistic(-x))
 elementwise(
     np.logaddexp, lambda x1, x2: logistic(x1 - x2), lambda x1, x2: logistic(x2 - x1)
 )
