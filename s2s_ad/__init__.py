@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         value_and_grad,
         vjp,
     )
+    from s2s_ad.runtime.implicit import implicit
     from s2s_ad.runtime.qp import solve_qp
 
 __version__ = "0.1.0"
@@ -28,6 +29,7 @@ __all__ = [
     "grad",
     "hessian",
     "hvp",
+    "implicit",
     "jacobian",
     "jvp",
     "jvp_rule",
@@ -40,6 +42,7 @@ __all__ = [
 ]
 _HOMES = {
     "check": "api.checking",
+    "implicit": "runtime.implicit",
     "solve_qp": "runtime.qp",
     **dict.fromkeys(
         ("finite_difference", "jvp_rule", "stop_gradient", "vjp_rule"), "api.markers"

@@ -7,7 +7,7 @@ from typing import Any
 from s2s_ad import runtime
 from s2s_ad.analysis.heap import promote
 from s2s_ad.analysis.results import named_dtype, rank_of
-from s2s_ad.frontend import inlining, names, passthrough
+from s2s_ad.frontend import inlining, names, passthrough, solver_calls
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.frontend.effects import (
     INTROSPECTION,
@@ -23,6 +23,15 @@ from s2s_ad.rules.model import Mismatch, Rule
 from s2s_ad.rules.table import find_rule
 
 _MAKES_TEXT = ("builtins.str", "builtins.repr", "builtins.format")
+# These take a function, and run as written unless it or an argument varies.
+_SOLVERS = {
+    *(f"scipy.integrate.{name}" for name in ("odeint", "quad", "solve_ivp")),
+    *(
+        f"scipy.optimize.{name}"
+        for name in """bisect brenth brentq fixed_point fsolve least_squares minimize
+        minimize_scalar newton ridder root root_scalar""".split()
+    ),
+}
 _REPORTS = ("builtins.print", "warnings.warn", "logging.", "numpy.testing.")
 
 
@@ -44,6 +53,8 @@ def call_library(
     """`spelling` is `.name()` or `.name` for a method or an attribute of args[0]."""
     if path in INTROSPECTION or path == "builtins.vars" and not args:
         raise passthrough.introspection_refusal(cx, path)
+    if path in solver_calls.FORMS:
+        return solver_calls.FORMS[path](cx, args, keywords)
     rule = find_rule(path)
     if rule is None:
         return _without_rule(cx, path, args, keywords, spelling)
@@ -145,11 +156,15 @@ def _composite(
     closures = any(
         isinstance(t, names.Made) for v in values for t in names.targets_of(v)
     )
+    if closures and rule.name in _SOLVERS:
+        closures = any(solver_calls.varies(cx, v) for v in values)
     traced = any(v.type.active for v in values) if fresh else cx.must_trace(key, values)
     if traced or closures:
+        if rule.name in _SOLVERS:
+            _check_options(cx, rule, args, keywords)
         signature = rule.arguments
         try:
-            if not signature.vararg and not signature.kwarg:
+            if not (signature.vararg or signature.kwarg or rule.name in _SOLVERS):
                 rule.names_for(len(args), list(keywords))
         except Mismatch as fault:
             return _without_rule(
@@ -165,6 +180,23 @@ def _composite(
     spec = _static_spec(cx, rule, args, keywords)
     result = _as_written(cx, rule.name, args, keywords, spelling, effects, result=spec)
     return result if fresh else cx.made_by(key, result)
+
+
+def _check_options(
+    cx: Context, rule: Rule, args: list[Value], keywords: Keywords
+) -> None:
+    signature = rule.arguments
+    unknown = [] if signature.kwarg else keywords.keys() - set(rule.parameters)
+    if len(args) > len(signature.args):
+        raise cx.refusal(
+            f"`{rule.name}` has no derivative rule for {len(args)} positional arguments",
+            "give the options by keyword",
+        )
+    if unknown:
+        raise cx.refusal(
+            f"`{rule.name}` has no derivative rule for a call with `{min(unknown)}`",
+            "leave it out",
+        )
 
 
 def _static_spec(

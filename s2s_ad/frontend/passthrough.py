@@ -77,7 +77,7 @@ def opaque_call(
     given: list[ast.expr] = [placeholder(i) for i in range(1, len(values))]
     pairs = [ast.keyword(k, node) for k, node in zip(keywords, given[len(args) :])]
     node = ast.Call(function, given[: len(args)], pairs)
-    if not quiet and any(map(_may_write, values[1:])):
+    if not quiet and any(map(may_write, values[1:])):
         effects = Effects(True, True)
     return _emit(cx, values, 1, Template(node, eager=True, **traits), effects).result
 
@@ -102,7 +102,7 @@ def _follow_files(
         )
 
 
-def _may_write(value: Value) -> bool:
+def may_write(value: Value) -> bool:
     """Whether this is a function that may write to memory when it is called."""
     for target in names.targets_of(value):
         if isinstance(target, Closure) and target.value.op:
@@ -136,18 +136,25 @@ def _captured(value: Value) -> list[Value]:
     return [arg for t in made if t.value is value and value.op for arg in value.op.args]
 
 
+def check_no_nonlocal(cx: Context, value: Value) -> None:
+    for closure in names.targets_of(value):
+        if isinstance(closure, Closure) and any(
+            isinstance(n, ast.Nonlocal) for n in ast.walk(closure.function.node)
+        ):
+            raise cx.refusal(
+                f"`{closure.function.name}` assigns to a nonlocal variable, and is "
+                "handed to code that the compiler does not see",
+                "keep its state in a list or an object, or call it directly",
+            )
+
+
 def _current(cx: Context, value: Value) -> Value:
     """A value fit for unseen code: its closures see their variables as they are now."""
     for site in reachable([value.type]):
         closure = site.target
         if not isinstance(closure, Closure) or not closure.value.op:
             continue
-        if any(isinstance(n, ast.Nonlocal) for n in ast.walk(closure.function.node)):
-            raise cx.refusal(
-                f"`{closure.function.name}` assigns to a nonlocal variable, and is "
-                "handed to code that the compiler does not see",
-                "keep its state in a list or an object, or call it directly",
-            )
+        check_no_nonlocal(cx, closure.value)
         if closure.value is value:
             outer, cx.frame = cx.frame, closure.frame
             try:

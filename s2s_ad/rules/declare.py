@@ -90,3 +90,36 @@ def transposes(pullback: Formula) -> bool:
 def derivative_order() -> int:
     """In a composite, how many times it will be differentiated. The compiler answers."""
     return 0
+
+
+def untraced(function: Any, *args: Any, **keywords: Any) -> Any:
+    """In a composite, a call that runs as written, and whose result is constant.
+
+    If the first argument is a function, the rule must also give it to `call_pure`.
+    """
+
+
+def call_pure(function: Any, *args: Any) -> Any:
+    """In a composite, a call that is refused if it writes to memory outside itself."""
+
+
+def nudged(value: Any) -> Any:
+    """For `untraced`: a value or a closure, with all that varies in it moved a little."""
+
+
+def varies(value: Any) -> bool:
+    """In a composite, whether a value or a closure depends on a variable."""
+    return False
+
+
+def as_arguments(args: Any) -> Any:
+    """In a composite, SciPy's `args`: a tuple, or else the only argument."""
+
+
+def is_true(option: Any) -> bool:
+    """In a composite, whether an option that may be a function is the flag True."""
+    return False
+
+
+def solver_result(**fields: Any) -> Any:
+    """In a composite, an object with these attributes. Reading any other is an error."""
