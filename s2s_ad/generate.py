@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from s2s_ad.codegen.module import Derivative, ModuleWriter
-from s2s_ad.codegen.printing import formatted, one_line
+from s2s_ad.codegen.printing import one_line
 from s2s_ad.compiler import deep_stack
 from s2s_ad.errors import Origin, refuse
 from s2s_ad.reading.modules import SourceModule, UserFunction
@@ -59,17 +59,9 @@ def module_text(
     # Python would take `coding=` in these lines for the name of an encoding.
     header = [re.sub(r"coding(?=[:=])", "coding ", one_line(line)) for line in header]
     package = module.name.rpartition(".")[0] if beside else ""
+    header.append(f'"""Derivatives of the functions in {_plain(name)}."""')
     with deep_stack():
-        body = ModuleWriter(derivatives, package).text()
-        return formatted(
-            "\n".join(
-                [
-                    *header,
-                    f'"""Derivatives of the functions in {_plain(name)}."""',
-                    body,
-                ]
-            )
-        )
+        return ModuleWriter(derivatives, package).text("\n".join(header))
 
 
 def _plain(text: str) -> str:

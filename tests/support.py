@@ -39,7 +39,7 @@ def generated_text(path, name, wrt=(), optimize=True, at=None, **request):
         Request(source, wrt, specs=specs, options=options, **request)
     )
     with deep_stack():
-        return ModuleWriter(derivatives).text()
+        return ModuleWriter(derivatives).text(format=False)
 
 
 def generated(path, name, **how):

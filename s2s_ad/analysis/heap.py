@@ -173,7 +173,9 @@ class Heap:
         dtypes = base.dtypes or (Dtype.REAL if site.active else Dtype.ANY)
         if isinstance(key, str):
             dtypes |= Dtype.INT  # a record may hold a count or an index
-        return Type(Kind.UNKNOWN, None, dtypes, frozenset([site]), site.active)
+        return Type(
+            Kind.UNKNOWN, None, dtypes, frozenset([site]), site.active or base.varied
+        )
 
     def as_array(self, value: Type, depth: int = 0) -> tuple[int | None, int]:
         """The rank and dtypes that NumPy would find in an array-like value."""

@@ -187,9 +187,10 @@ def _setattr(op: Op, heap: Heap, key: Hashable) -> Type:
 def _getattr(op: Op, heap: Heap, key: Hashable) -> Type:
     base = op.args[0].type
     found = heap.load(base, op.detail)
-    if not found.kinds or base.may_be(Kind.NUMERIC):
+    if not found.kinds or base.may_be(Kind.NUMERIC | Kind.TEXT):
+        other = heap.unknown(key, base.sites if base.may_be(Kind.ARRAY) else ())
         return found.join(
-            heap.unknown(key, base.sites if base.may_be(Kind.ARRAY) else ())
+            other.varying(base.varied and not base.may_be(Kind.CONTAINER))
         )
     return found
 

@@ -14,7 +14,6 @@ from typing import Any
 
 from s2s_ad.api.markers import REGISTERED
 from s2s_ad.codegen.module import ModuleWriter
-from s2s_ad.codegen.printing import formatted
 from s2s_ad.compiler import Request, compile_function, deep_stack, parameter_names
 from s2s_ad.differentiate.common import Options
 from s2s_ad.errors import DifferentiationError, Origin, refuse
@@ -125,7 +124,7 @@ class Derived:
         (derivative,) = compile_function(request)
         with deep_stack():
             writer = ModuleWriter([derivative])
-            text = formatted(writer.text())
+            text = writer.text()
         namespace = {
             alias: home.view()
             for home, alias in writer.imports.homes.items()

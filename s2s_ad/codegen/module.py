@@ -6,12 +6,13 @@ import ast
 import copy
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 from s2s_ad.analysis.infer import analyse
 from s2s_ad.codegen.expressions import constant
 from s2s_ad.codegen.imports import Imports
 from s2s_ad.codegen.inlining import Inlining
-from s2s_ad.codegen.printing import function_text
+from s2s_ad.codegen.printing import formatted, function_text
 from s2s_ad.codegen.statements import Statements, definition, plain_arguments
 from s2s_ad.codegen.tidy import tidy
 from s2s_ad.codegen.variables import name_variables
@@ -19,6 +20,8 @@ from s2s_ad.ir.nodes import Function, Symbol
 from s2s_ad.reading.modules import Library, UserClass, UserFunction
 from s2s_ad.reading.scopes import defaults, parameters
 
+_formatted_helper = lru_cache(maxsize=512)(formatted)
+_NOTICE = "# Helpers, written in so that this module needs no compiler to run.\n"
 _SWEEPS = {"forward": "Forward sweep", "reverse": "Reverse sweep"}
 _CALLEE_DOCS = {
     "forward": "The forward sweep of {}, which also returns what it saved.",
@@ -43,16 +46,16 @@ class ModuleWriter:
         for derivative in derivatives:
             self._write(derivative)
 
-    def text(self) -> str:
+    def text(self, heading: str = "", format: bool = True) -> str:
         helpers = list(self.imports.helpers.values())
-        notice = [
-            "# Helpers, written in so that this module needs no compiler to run.\n"
-        ] * bool(helpers)
-        return (
-            "\n".join(self.imports.lines())
-            + "\n\n\n"
-            + "\n\n".join([*self.functions, *notice, *helpers])
+        main = "\n".join(
+            [heading, *self.imports.lines(), "", "", "\n\n".join(self.functions)]
         )
+        if format:  # piece by piece, since the same helpers come again and again
+            main, helpers = formatted(main), [
+                _formatted_helper(text) for text in helpers
+            ]
+        return "\n\n".join([main, *[_NOTICE] * bool(helpers), *helpers])
 
     def _write(self, derivative: Derivative) -> None:
         entry, source = derivative.function, derivative.source

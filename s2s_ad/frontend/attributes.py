@@ -114,6 +114,17 @@ def get_attribute(
                 f"`.{name}` hides an alias from the compiler",
                 "name the attribute or the array itself",
             )
+    if name in _RAW_MEMORY and base.type.may_be(Kind.UNKNOWN) and base.type.active:
+        hidden = partial(
+            passthrough.raise_when_run,
+            cx,
+            f"`.{name}` of an array hides an alias",
+            "name the array itself",
+        )
+        is_array = cx.build.call(
+            "builtins.isinstance", base, names.library(cx, "numpy.ndarray")
+        )
+        control.branch(cx, is_array, hidden, lambda: None)
     if base.type.only(Kind.NUMERIC):
         return call_library(cx, f"numpy.ndarray.{name}", [base], {}, f".{name}")
 

@@ -212,7 +212,7 @@ def _could_be(
         return bool(
             rule
             and rule.form != "constant"
-            and len(rule.parameters) - len(rule.defaults)
+            and len(rule.parameters) - len(rule.optional)
             <= len(args)
             <= len(rule.parameters)
         )

@@ -73,6 +73,10 @@ class Rule:
         found = defaults(self.arguments).items()
         return {name: Const(ast.literal_eval(node)) for name, node in found}
 
+    @cached_property
+    def optional(self) -> set[str]:
+        return set(defaults(self.arguments))
+
     @property
     def differentiable(self) -> list[str]:
         return list(self.partials or self.adjoints)
@@ -104,7 +108,7 @@ class Rule:
                 raise Mismatch(f"with the keyword `{keyword}`")
             names.append(keyword)
         for name in self.parameters:
-            if name not in names and name not in self.defaults:
+            if name not in names and name not in self.optional:
                 raise Mismatch(f"without the argument `{name}`")
         return names
 

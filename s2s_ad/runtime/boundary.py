@@ -139,7 +139,7 @@ def require_apart(where: str, written: Any, *others: Any) -> None:
         )
     if shared:
         raise ValueError(
-            f"{where} is written to, and shares memory with another argument: pass a copy"
+            f"{where} may be written to, and shares memory with another argument or part: pass a copy"
         )
 
 

@@ -17,6 +17,7 @@ from fractions import Fraction
 
 import numpy as np
 import scipy.linalg
+import scipy.stats
 
 V = np.array([0.7, 1.3, 0.4])
 STASH = {}
@@ -98,6 +99,27 @@ def unknown_function(x):
 
 def unknown_method(x):
     return x.view(np.float64).sum() * x[0]
+
+
+def field_of_an_unknown_result(x):
+    return scipy.stats.linregress(V, x * x).slope
+
+
+def item_of_an_unknown_result(x):
+    slope, *_ = scipy.stats.linregress(V, x * x)
+    return slope
+
+
+def loop_over_an_unknown_result(x):
+    return sum(v for v in np.histogram_bin_edges(x * x, 2))
+
+
+def method_of_an_unknown_result(x):
+    return scipy.stats.norm(x[0], x[1]).mean() + np.poly1d(x)(2.0)
+
+
+def unknown_result_in_a_list(x):
+    return [scipy.stats.linregress(V, x * x)].pop().slope
 
 
 def unknown_keyword(x):
