@@ -104,7 +104,7 @@ EXPRESSIONS = {
         math.cos($S) | max($S, 0.27) | abs($S) | #V[#V > 0.45].sum() | ($K * $S)
         sum(#L) | #L[$K - 1] | #O.power | #O.push($S) | #F($S) | #F($S) | twice(#F, $S)
         nest($S, $K) | mix(#V, #V) | sum(np.sin(e) * $S for e in #V) | #M[$K][$K]
-        np.trace($M) | #V[1:] @ #V[:2] | (len(#L) * $S) | $V.max()
+        np.trace($M) | (#V[1:] @ #V[:2]) | (len(#L) * $S) | $V.max()
     """,
     "V": """
         ($V + $V) | ($V - $S) | ($V * $V) | ($S * $V) | np.sin($V) | np.tanh($V)
