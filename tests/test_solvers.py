@@ -81,6 +81,19 @@ def in_a_loop(p):
     return y
 
 
+def local_solver(p):
+    def residual(y, x):
+        return y * y - x * p
+
+    def solve(x):
+        y = 1.0
+        for _ in range(9):
+            y -= residual(y, x) / (2 * y)
+        return y
+
+    return s2s_ad.implicit(solve, residual, p)
+
+
 def hidden_wave(p):
     return integrate.quad(lambda t: p * np.sin(90 * t), 0, 3)[0]
 
@@ -111,6 +124,7 @@ def stiff(p):
         (late_closure, 8.0, 1 / 12),
         (flags, 2.0, 1.0),
         (in_a_loop, 1.0, 1 / 9),
+        (local_solver, 2.0, 1.0),
         (hidden_wave, 0.0, (1 - np.cos(270)) / 90),
         (tail, 1.0, -np.sqrt(np.pi) / 2),
         (at_rest, 0.0, np.sin(20) / 20),
@@ -164,6 +178,16 @@ def keeps_a_record(p):
     return optimize.brentq(f, 0, 5) + seen[0]
 
 
+def warm_start(p):
+    last = [1.0]
+
+    def solve(x):
+        last[0] = np.cbrt(x)
+        return last[0]
+
+    return s2s_ad.implicit(solve, cubic, p) + last[0]
+
+
 def moving_jump(p):
     return integrate.quad(lambda t: 1.0 if t < p else 0.0, 0, 5)[0]
 
@@ -184,6 +208,7 @@ def switching(p):
         (other_field, AttributeError, "hess_inv"),
         (with_callback, DifferentiationError, "callback"),
         (keeps_a_record, DifferentiationError, "may write"),
+        (warm_start, DifferentiationError, "may write"),
         (moving_jump, ArithmeticError, "not smooth"),
         (switching, ArithmeticError, "jumps"),
     ],

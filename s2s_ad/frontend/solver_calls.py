@@ -2,26 +2,29 @@
 
 from __future__ import annotations
 
+import ast
 from collections.abc import Callable
 
 from s2s_ad.analysis.memory import written_by
 from s2s_ad.frontend import names, passthrough
-from s2s_ad.frontend.context import Context, Keywords
-from s2s_ad.frontend.effects import Effects
+from s2s_ad.frontend.context import Context, Keywords, Variable
+from s2s_ad.frontend.effects import Effects, function_effects, syntax_effects
 from s2s_ad.frontend.names import Closure
 from s2s_ad.ir.nodes import Block, Const, Symbol, Value
 from s2s_ad.ir.rewrite import free_in
 from s2s_ad.ir.types import Kind, reachable
-from s2s_ad.reading.scopes import free_names
+from s2s_ad.reading.modules import Binding, Library, UserFunction
+from s2s_ad.reading.scopes import body_of, free_names, local_names, parameters
 from s2s_ad.rules.table import own_module
 
 _FROZEN = "s2s_ad.runtime.implicit.frozen"
+_ON_COPY = "s2s_ad.runtime.implicit.solve_on_copy"
 _NUDGE = "s2s_ad.runtime.integration.nudge"
 _WRITES = "a function that is handed to a solver may write to memory outside itself"
 _REMEDY = "have it work on copies, and keep no record of its calls"
 
 
-def _captures(cx: Context, value: Value) -> dict[tuple, Value]:
+def _captures(cx: Context, value: Value) -> dict[Variable, Value]:
     """The variables that a closure reads, as they are now."""
     return {
         (owner.key, name.id): cx.variables[owner.key, name.id]
@@ -62,10 +65,37 @@ def _rebuilt(
     return change(value) if value.type.active else value
 
 
+def _may_write(
+    cx: Context, value: Value, to_arguments: bool, seen: tuple[Value, ...] = ()
+) -> bool:
+    """Whether a function may write to what it captures, or also to its arguments."""
+    match names.targets_of(value):
+        case [UserFunction() as function]:
+            return to_arguments and function_effects(function).writes
+        case [Closure(function=function)] if value not in seen:
+            captured = {name: v for (_, name), v in _captures(cx, value).items()}
+        case _:
+            return value not in seen and passthrough.may_write(value)
+    own = {*local_names(function.node), *captured}
+
+    def resolve(node: ast.expr) -> Binding | None:
+        if isinstance(node, ast.Name) and (inner := captured.get(node.id)):
+            if names.targets_of(inner) and not _may_write(
+                cx, inner, True, (*seen, value)
+            ):
+                return Library("numpy.asarray")  # it only reads, and may return a view
+        local = any(isinstance(n, ast.Name) and n.id in own for n in ast.walk(node))
+        return None if local else function.scope.resolve(node)
+
+    given = [arg.arg for arg in parameters(function.node.args) if to_arguments]
+    return syntax_effects(body_of(function.node), [*captured, *given], resolve).writes
+
+
 def _untraced(cx: Context, args: list[Value], keywords: Keywords) -> Value:
     callee, *given = args
     others = [callee, *given[1:], *keywords.values()]
-    if any(passthrough.may_write(v) and varies(cx, v) for v in others):
+    copies = getattr(callee, "path", "") == _ON_COPY
+    if any(_may_write(cx, value, not copies) for value in others):
         raise cx.refusal(_WRITES, _REMEDY)
 
     def current(value: Value) -> Value:

@@ -59,7 +59,8 @@ def jacobian_solver(matrix: Any, size: int, linear_solver: Any) -> Any:
         "the residual's Jacobian is singular or not finite at the solution, "
         "which therefore has no derivative"
     )
-    if not hasattr(matrix, "matvec") and not scipy.sparse.issparse(matrix):
+    sparse = bool(scipy.sparse.issparse(matrix))
+    if not hasattr(matrix, "matvec") and not sparse:
         if np.size(matrix) != size * size:
             raise ValueError("the residual must have one entry for each unknown")
         matrix = np.reshape(matrix, (size, size)).astype(float)
@@ -75,9 +76,10 @@ def jacobian_solver(matrix: Any, size: int, linear_solver: Any) -> Any:
         return checked
     if hasattr(matrix, "matvec"):
         raise TypeError("a Jacobian that is an operator needs a linear_solver")
-    if scipy.sparse.issparse(matrix):
+    if sparse:
+        columnwise: Any = scipy.sparse.csc_array(matrix)
         try:
-            factors = scipy.sparse.linalg.splu(matrix.tocsc().astype(float))
+            factors: Any = scipy.sparse.linalg.splu(columnwise.astype(float))
         except RuntimeError:
             raise singular from None
         pivots = np.abs(factors.U.diagonal())

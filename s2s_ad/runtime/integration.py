@@ -53,6 +53,7 @@ def quadrature_rule(
         inner = [0.0]
     edges = [low, *inner, high]
     nodes, weights = np.polynomial.legendre.leggauss(21)
+    adapt: Any = scipy.integrate.quad_vec
     parts = []
     for start, end in zip(edges, edges[1:]):
 
@@ -71,8 +72,12 @@ def quadrature_rule(
 
         sample = np.abs([both(u) for u in (nodes + 1) / 2]).mean(0)
         scale = np.maximum(sample, 1e-4 * sample.max()) if sample.any() else 1.0
-        *_, info = scipy.integrate.quad_vec(
-            lambda u, scale=scale: both(u) / scale,
+
+        def scaled(u: float, scale: Any = scale) -> Any:
+            return both(u) / scale
+
+        *_, info = adapt(
+            scaled,
             0,
             1,
             epsabs=1e-10,
@@ -123,8 +128,9 @@ def radau_steps(
     scale = np.maximum(np.abs(path).max(0), np.abs(y0))
     scale = np.where(scale > 0, scale, scale.max() or 1.0)
     rtol = np.clip(np.min(options.get("rtol") or 1e-7), 1e-8, 1e-6)
-    atol = options.get("atol")
+    atol: Any = options.get("atol")
     atol = np.clip(np.inf if atol is None else atol, 1e-10 * scale, 0.1 * rtol * scale)
+    atol = np.tile(atol, 2)
 
     def slope(g: Any, extra: Any, t: float, y: Any) -> Any:
         return np.ravel(g(t, y, *extra) if time_first else g(y, t, *extra))
@@ -147,7 +153,7 @@ def radau_steps(
             z,
             end,
             rtol=rtol,
-            atol=np.tile(atol, 2),
+            atol=atol,
             max_step=options.get("max_step") or options.get("hmax") or np.inf,
         )
         while solver.status == "running":
@@ -183,5 +189,5 @@ def check_finished(found: Any) -> None:
 
 
 def slope_unknown(x: Any) -> Any:
-    """The same value, with NaN for a derivative."""
-    return x + 0.0
+    """Zero at zero, and otherwise NaN: as a linear map, it spoils only what is used."""
+    return np.where(np.equal(x, 0), 0.0, np.nan)[()]

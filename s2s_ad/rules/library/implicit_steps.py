@@ -8,13 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from s2s_ad.rules.declare import call_pure, constant, elementwise
+from s2s_ad.rules.declare import call_pure, constant, linear
 from s2s_ad.rules.library.implicit import change, dense_solver, flat, newton_steps
 from s2s_ad.runtime.implicit import real_vector
 from s2s_ad.runtime.integration import nudge, radau_matrix, slope_unknown
 
 constant(nudge, "x", returns="like x")
-elementwise(slope_unknown, lambda x: x * np.nan, singular=True)
+linear(
+    slope_unknown,
+    "x",
+    {"x": lambda y_bar: slope_unknown(y_bar)},
+    rank="same",
+    shape="same",
+    dtype="double",
+)
 
 
 def radau_step(f: Any, t: Any, h: Any, y: Any, stages: Any, a: Any) -> Any:

@@ -133,10 +133,11 @@ def solve_ivp(
     if t_eval is not None:
         return trajectory(times[1:], path + changes[1:].T, found)
     # The times in between are the solver's choice, and move in ways that are not known.
-    unknown = slope_unknown(np.zeros(path.shape[1] - 2) + np.sum(changes))
-    t = np.concatenate([span[:1], real_vector(found.t)[1:-1] + unknown, span[1:]])
-    inner = np.zeros((len(y), 1)) + unknown
-    moved = np.concatenate([changes[:1].T, inner, changes[1:].T], axis=1)
+    weights = np.cos(np.arange(np.size(changes)))  # a plain sum may be conserved
+    between = np.zeros((len(y) + 1, path.shape[1] - 2)) + weights @ np.ravel(changes)
+    unknown = slope_unknown(between)
+    t = np.concatenate([span[:1], real_vector(found.t)[1:-1] + unknown[0], span[1:]])
+    moved = np.concatenate([changes[:1].T, unknown[1:], changes[1:].T], axis=1)
     return trajectory(t, path + moved, found)
 
 
