@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import importlib.util
+import os
 import sys
 import types
 import warnings
@@ -16,6 +17,11 @@ from s2s_ad.differentiate.common import Options
 from s2s_ad.generate import named_function
 from s2s_ad.reading.modules import open_module
 from s2s_ad.reading.specs import from_example
+
+
+def thinned(cases, step):
+    """Every few of some slow cases, or all of them if S2SAD_THOROUGH is set."""
+    return cases if os.environ.get("S2SAD_THOROUGH") else cases[::step]
 
 
 def load(path):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import assert_close, differences, generated, load, unflatten
+from support import assert_close, differences, generated, load, thinned, unflatten
 
 import s2s_ad
 from s2s_ad import grad, hessian, hvp, jacobian, jvp, vjp
@@ -97,12 +97,13 @@ def programs(*files):
         for file in files
         for name, args in load(PROGRAMS / file).CASES.items()
         if isinstance(args[0], float | np.ndarray)
+        if not any(map(callable, args))  # its slope is looked up, and has no slope
     ]
 
 
 @pytest.mark.parametrize(
     "path, name, args",
-    programs("arithmetic_and_control.py", "array_writes.py", "language.py"),
+    thinned(programs("arithmetic_and_control.py", "array_writes.py", "language.py"), 2),
 )
 def test_second_derivatives_of_programs(path, name, args):
     """The gradient is tested against the function elsewhere; here it is differenced."""

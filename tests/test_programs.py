@@ -52,7 +52,7 @@ def test_against_a_formula(path, name, entry, way):
     )
 
 
-@WAYS
+@pytest.mark.parametrize("way", ["optimised", "live"])
 @pytest.mark.parametrize("path, name, args", cases("REFUSABLE"))
 def test_right_or_refused(path, name, args, way):
     try:

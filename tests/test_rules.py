@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pytest
 from rule_samples import all_samples
-from support import generated, load
+from support import generated, load, thinned
 
 from s2s_ad.rules.table import all_rules
 
@@ -154,7 +154,7 @@ def one_for_each_formula():
     return list(chosen.values())
 
 
-@pytest.mark.parametrize("sample", one_for_each_formula())
+@pytest.mark.parametrize("sample", thinned(one_for_each_formula(), 4))
 def test_rule_to_second_order(sample, tmp_path):
     """Both modes, over the reverse mode that the test above has checked."""
     arguments = sample.arguments

@@ -27,13 +27,18 @@ def spread_over(y_bar: Any, value: Any) -> Any:
     return shapes.broadcast(y_bar, np.shape(value))
 
 
+def part_at(y_bar: Any, indices: Any, value: Any) -> Any:
+    if isinstance(value, (list, tuple, dict)):
+        return y_bar[indices]
+    return shapes.unbroadcast(y_bar[indices], np.shape(value))
+
+
 linear(
     arrays.add_at,
     "adjoint, indices, value",
     {
         "adjoint": lambda y_bar: y_bar,
-        "value": lambda y_bar, indices, value: shapes.unbroadcast(
-            y_bar[indices], np.shape(value)
+        "value": part_at,
         ),
     },
     writes=True,
