@@ -9,7 +9,8 @@ BOWL = "lambda y: np.sum(np.cosh(y - p[0]) + p[1] * y * y)"
 POLISH = """
 def polished(fun, x0=0.0, **_):
     y = scipy.optimize.newton(lambda y: np.sinh(y - p[0]) + 2 * p[1] * y, x0, tol=1e-14)
-    return scipy.optimize.OptimizeResult(x=y, fun=fun(y), success=True, message="")
+    value = np.sum(np.cosh(y - p[0]) + p[1] * y * y)
+    return scipy.optimize.OptimizeResult(x=y, fun=value, success=True, message="")
 """.strip()
 HELPERS = "s2s_ad.runtime."
 
