@@ -73,7 +73,9 @@ def library_effects(path: str, keywords: Iterable[str | None] = ()) -> Effects:
     )
     writes = name in _WRITING_FUNCTIONS or overwrites
     aliases = writes or package not in NUMERICAL or name in _VIEWING_FUNCTIONS
-    return Effects(writes, False, aliases)
+    # What another library returns may be a container of any kind, with ways of its own.
+    foreign = not writes and package in ("collections", "json", "csv", "itertools")
+    return Effects(writes, foreign, aliases)
 
 
 def method_effects(name: str, keywords: Iterable[str | None] = ()) -> Effects:

@@ -39,7 +39,6 @@ linear(
     {
         "adjoint": lambda y_bar: y_bar,
         "value": part_at,
-        ),
     },
     writes=True,
     returns="nothing",
