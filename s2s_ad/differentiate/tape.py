@@ -101,6 +101,7 @@ class _Tapes:
                 if isinstance(user, Op)
                 and user.name in SHAPE_QUERIES
                 and len(user.args) == 1
+                and (user.name != "builtins.len" or value.op and not value.op.blocks)
             ]
             if (
                 value in local
@@ -111,7 +112,11 @@ class _Tapes:
                 for query in queries:
                     if (query.name, value) not in known:
                         position = forward.ops.index(value.op) + 1 if value.op else 0
-                        build = self.builder(Block(), value.op, "shadow")
+                        # Spelled np.shape(a), which also takes a variable that is still None.
+                        unset = not value.op or value.op.blocks
+                        build = self.builder(
+                            Block(), value.op, "" if unset else "shadow"
+                        )
                         known[query.name, value] = build.emit(
                             query.name, [value]
                         ).result

@@ -99,6 +99,16 @@ def result_of_static_recursion_beside_variable_in_dict(x, c):
     return table["a"] @ x
 
 
+def shape_of_a_value_from_an_untaken_branch(x, c):
+    y, items = x * 2.0, [x * x]
+    if c[0] > 0.5:
+        items.insert(0, items[0])
+        if c[1] > 0.5:
+            terms = [e * x[0] for e in np.concatenate([items[0][1:], y[:1]])]
+            return terms[0] * sum(terms)
+    return y @ items[0]
+
+
 ARGS = (np.array([0.7, 1.3, 0.4]), np.array([0.9, 0.2, -0.6]))
 REFUSABLE = {"write_through_memoryview": ARGS}
 CASES = {
