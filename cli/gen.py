@@ -56,7 +56,11 @@ def run(options: argparse.Namespace) -> int:
                     variables,
                     kinds,
                     specs,
-                    options=Options(not options.no_optimize),
+                    options=Options(
+                        not options.no_optimize,
+                        backend=options.backend or "numpy",
+                        checkpoint=options.checkpoint,
+                    ),
                 )
             )
         except DifferentiationError as error:
@@ -123,10 +127,10 @@ def _check_examples(functions: list[UserFunction], examples: dict[str, Any]) -> 
 def _flags(options: argparse.Namespace) -> list[str]:
     """The flags that decide what is written, as opposed to where or whether."""
     flags = [word for name in options.function for word in ("-f", name)]
-    for flag in ("wrt", "emit", "at"):
+    for flag in ("wrt", "emit", "at", "backend", "checkpoint"):
         if (value := getattr(options, flag)) is not None:
             flags += [
                 f"--{flag}",
-                Path(value).name if value.endswith(".npz") else value,
+                Path(value).name if str(value).endswith(".npz") else str(value),
             ]
     return flags + ["--no-optimize"] * options.no_optimize

@@ -13,6 +13,12 @@ from s2s_ad import DifferentiationError, __version__
 _AT_HELP = "example arguments, as 'x=[1, 2], n=3' or the path of an .npz file"
 
 
+def _positive(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"expected a positive integer, not {text!r}")
+    return int(text)
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="s2sad",
@@ -54,6 +60,17 @@ def build_parser() -> argparse.ArgumentParser:
     )
     gen.add_argument(
         "--at", metavar="ARGS", help=f"{_AT_HELP}; they fix ranks and dtypes"
+    )
+    gen.add_argument(
+        "--backend",
+        choices=("numpy", "numba"),
+        help="what runs the output (default: numpy)",
+    )
+    gen.add_argument(
+        "--checkpoint",
+        type=_positive,
+        metavar="N",
+        help="reverse each outermost loop from at most N stored states",
     )
     gen.add_argument(
         "--no-optimize", action="store_true", help="leave out the optimiser"

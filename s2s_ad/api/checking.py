@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from s2s_ad.api.transforms import Derived, Wrt
+from s2s_ad.api.callables import Wrt
+from s2s_ad.api.derived import Derived
 from s2s_ad.runtime.trees import is_numeric, parts_of, rebuilt
 
 Vector = NDArray[Any]

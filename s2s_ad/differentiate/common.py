@@ -25,6 +25,8 @@ from s2s_ad.reading.scopes import parameters
 from s2s_ad.rules.model import Rule
 from s2s_ad.rules.table import own_module
 
+BACKENDS = ("numpy", "numba")
+
 
 @dataclass(frozen=True)
 class Options:
@@ -34,6 +36,8 @@ class Options:
     custom_rules: CustomRules = field(default_factory=dict)
     unit_seeds: bool = False  # the seeds are mostly exact zeros, as for a Jacobian
     differentiate: Differentiate | None = None  # for a formula that takes a derivative
+    backend: str = "numpy"
+    checkpoint: int | None = None  # the most states that a loop may store
 
 
 class Pass:
