@@ -76,7 +76,7 @@ def _part_type(base: Type, index: Value, heap: Heap, key: Hashable) -> Type:
             kinds = Kind.ARRAY if indexing.gives_array(index) else Kind.NUMERIC
             items = replace(items, kinds=kinds)
             if indexing.is_fancy(index):
-                items = heap.numeric(key, kinds, None, items.dtypes)
+                items = heap.numeric(key, kinds, None, items.dtypes).varying(True)
     return items.varying(items.varied or base.varied and base.may_be(Kind.UNKNOWN))
 
 

@@ -109,6 +109,11 @@ def shape_of_a_value_from_an_untaken_branch(x, c):
     return y @ items[0]
 
 
+def static_argument_gathered_after_it_is_written(x, c):
+    c *= np.cos(x)
+    return c[np.array([2, 0, 0])] @ WEIGHTS
+
+
 ARGS = (np.array([0.7, 1.3, 0.4]), np.array([0.9, 0.2, -0.6]))
 REFUSABLE = {"write_through_memoryview": ARGS}
 CASES = {
