@@ -5,7 +5,7 @@ from __future__ import annotations
 import gc
 import sys
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -17,6 +17,7 @@ from s2s_ad.differentiate.common import Options
 from s2s_ad.differentiate.derive import DEFAULT_KINDS, Deriver, finish, nested
 from s2s_ad.errors import refuse
 from s2s_ad.frontend.lowering import lower_function
+from s2s_ad.ir.nodes import Function
 from s2s_ad.ir.types import UNKNOWN, Kind, Spec
 from s2s_ad.reading import specs
 from s2s_ad.reading.custom import rules_in_source
@@ -113,29 +114,17 @@ def _specs(request: Request, variables: list[str]) -> list[Spec]:
     return found
 
 
-def compile_function(request: Request) -> list[Derivative]:
-    """The derivatives that a request asks for, or a DifferentiationError."""
+def _setting(
+    request: Request,
+) -> tuple[Callable[..., Function], Boundary, Options, bool]:
     source, names = request.source, parameter_names(request.source)
     variables = variables_of(source, request.wrt)
     origin = source.file.origin(source.node)
-    for name in variables if {"jvp", "hvp"} & set(request.kinds) else ():
-        if f"{name}_dot" in names:
-            raise refuse(
-                origin,
-                f"the tangent of `{name}` would clash with the parameter `{name}_dot`",
-                "rename that parameter, or leave jvp out of --emit",
-            )
     boundary = Boundary(
         f"{Path(origin.path).name}:{origin.line}",
         source.name,
         request.trusted,
         request.narrow,
-    )
-    listed = " and ".join(filter(None, [", ".join(variables[:-1]), variables[-1]]))
-    name = (
-        source.path
-        if source.path.isidentifier()
-        else source.name.replace("lambda", "function")
     )
     options = request.options
     if isinstance(source.home, SourceModule):
@@ -149,6 +138,34 @@ def compile_function(request: Request) -> list[Derivative]:
         nested(options),
         options.custom_rules,
     )
+    return lower, boundary, options, several
+
+
+def deriver_for(request: Request) -> Deriver:
+    """The lowered function, ready for either pass. Call it within `deep_stack`."""
+    lower, boundary, options, several = _setting(request)
+    return Deriver(lower(), boundary, options, several)
+
+
+def compile_function(request: Request) -> list[Derivative]:
+    """The derivatives that a request asks for, or a DifferentiationError."""
+    source, names = request.source, parameter_names(request.source)
+    variables = variables_of(source, request.wrt)
+    origin = source.file.origin(source.node)
+    for name in variables if {"jvp", "hvp"} & set(request.kinds) else ():
+        if f"{name}_dot" in names:
+            raise refuse(
+                origin,
+                f"the tangent of `{name}` would clash with the parameter `{name}_dot`",
+                "rename that parameter, or leave jvp out of --emit",
+            )
+    listed = " and ".join(filter(None, [", ".join(variables[:-1]), variables[-1]]))
+    name = (
+        source.path
+        if source.path.isidentifier()
+        else source.name.replace("lambda", "function")
+    )
+    lower, boundary, options, several = _setting(request)
     derivatives = []
     with deep_stack():
         deriver = None

@@ -127,13 +127,14 @@ class Derived:
     def text(self) -> str:
         return (self._latest or self._compile(None, {})).text
 
-    def _compile(
-        self, args: tuple[Any, ...] | None, keywords: dict[str, Any]
-    ) -> _Version:
-        world, settings = World(), self._given[3]
+    def request(
+        self, world: World, args: tuple[Any, ...] | None, keywords: dict[str, Any]
+    ) -> Request:
+        """What to compile for a call of the unwrapped function, or for any call."""
+        settings = self._given[3]
         source = source_of(self._function, world)
         specs = self._specs(source, world, args, keywords) if args is not None else {}
-        request = Request(
+        return Request(
             source,
             self._variables,
             [self._kind],
@@ -148,7 +149,12 @@ class Derived:
                 checkpoint=settings.checkpoint,
             ),
         )
-        (derivative,) = compile_function(request)
+
+    def _compile(
+        self, args: tuple[Any, ...] | None, keywords: dict[str, Any]
+    ) -> _Version:
+        world, settings = World(), self._given[3]
+        (derivative,) = compile_function(self.request(world, args, keywords))
         function, text = load(derivative, self.__name__, settings.backend)
         return _Version(function, text, world, len(REGISTERED))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import copy
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -39,6 +40,8 @@ class Derivative:
 
 
 class ModuleWriter:
+    statements: Callable[..., Statements] = Statements
+
     def __init__(self, derivatives: list[Derivative], package: str = "") -> None:
         names = {p.name for d in derivatives for p in d.function.body.params}
         self.imports = Imports(names | {d.function.name for d in derivatives}, package)
@@ -66,7 +69,7 @@ class ModuleWriter:
             for callee in callees
         }
         for function in (entry, *callees):
-            writer = Statements(inlining, self.imports, names, source.file.path)
+            writer = self.statements(inlining, self.imports, names, source.file.path)
             sweeps = {op.sweep for op in function.body.walk()}
             writer.annotates = (
                 "forward"

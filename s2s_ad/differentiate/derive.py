@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from s2s_ad import runtime
@@ -33,6 +34,9 @@ class Deriver:
         self.options = options = replace(options, differentiate=nested(options))
         self.several = several  # derivatives come as a tuple, even of one
         self.primal = primal
+        # `explain` puts passes here that also record what they do.
+        self.tangent: Callable[..., Tangent] = Tangent
+        self.adjoint: Callable[..., Adjoint] = Adjoint
         self.check(primal)
         heap = prune(primal)
         if options.optimize:
@@ -79,7 +83,7 @@ class Deriver:
             )
             seeds[variable] = self.boundary.seed(start, body.params[-1], variable)
         function.specs = function.specs + [UNKNOWN] * len(seeds)
-        body.results.append(Tangent(function, heap, self.options).run(seeds))
+        body.results.append(self.tangent(function, heap, self.options).run(seeds))
         for op in start.block.ops:
             op.spelling = "on entry"
         body.ops[:0] = start.block.ops
@@ -94,7 +98,7 @@ class Deriver:
     def pull_back(self, function: Function, heap: Heap, kind: str) -> Heap:
         body, reusable = function.body, kind == "vjp"
         (value,) = body.results
-        adjoint = Adjoint(function, heap, self.options, not reusable, reusable)
+        adjoint = self.adjoint(function, heap, self.options, not reusable, reusable)
         build, reverse = Builder(heap, body), Block()
         if reusable:
             reverse.params.append(Value("value_bar", heap.unknown(reverse), named=True))
