@@ -12,7 +12,7 @@ from typing import Any
 
 from s2s_ad.codegen.helpers import portable
 from s2s_ad.codegen.printing import one_line
-from s2s_ad.ir.nodes import Symbol
+from s2s_ad.ir.nodes import Function, Symbol
 from s2s_ad.reading.modules import (
     Library,
     Namespace,
@@ -69,6 +69,7 @@ class Imports:
         self.roots: dict[str, str] = {}
         self.helpers: dict[Any, str] = {}
         self.helper_names: dict[Any, str] = {}
+        self.compiled: dict[Function, str] = {}  # functions that are used as values
 
     def claim(self, wish: str, also_avoid: Iterable[str] = ()) -> str:
         while wish in self.avoid or wish in self.used or wish in also_avoid:
@@ -77,6 +78,8 @@ class Imports:
         return wish
 
     def symbol(self, symbol: Symbol) -> ast.expr:
+        if isinstance(symbol.target, Function):
+            return dotted(self.compiled[symbol.target])
         if symbol.home is None:
             return self.library(symbol.path)
         return dotted(self.home(symbol.home), *filter(None, symbol.path.split(".")))

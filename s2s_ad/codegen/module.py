@@ -67,7 +67,8 @@ class ModuleWriter:
         names = {
             callee: self.imports.claim(f"_{entry.name}_{callee.name}")
             for callee in callees
-        }
+        } | self.imports.compiled
+        self._write_compiled(entry, source)
         for function in (entry, *callees):
             writer = self.statements(inlining, self.imports, names, source.file.path)
             sweeps = {op.sweep for op in function.body.walk()}
@@ -80,7 +81,7 @@ class ModuleWriter:
                 writer.headings = dict(_SWEEPS)
             params = [writer.variable(param) for param in function.body.params]
             body = writer.function_body(function.body)
-            if function is entry:
+            if function not in names:
                 node = definition(
                     entry.name, self._signature(source, entry), entry.doc, body
                 )
@@ -88,7 +89,7 @@ class ModuleWriter:
                     variable.name = variable.wish
             else:
                 subject, _, sweep = function.name.rpartition("_")
-                doc = _CALLEE_DOCS.get(sweep, "A part of {}.").format(
+                doc = function.doc or _CALLEE_DOCS.get(sweep, "A part of {}.").format(
                     subject or entry.name
                 )
                 node = definition(
@@ -100,6 +101,14 @@ class ModuleWriter:
             name_variables(node, params, {*self.imports.used, "_"})
             node.body = tidy(node.body)
             self.functions.append(function_text(node))
+
+    def _write_compiled(self, entry: Function, source: UserFunction) -> None:
+        """Finished derivatives that the entry hands to helpers, as a solver's rule does."""
+        for symbol in (a for op in entry.walk() for a in op.args):
+            target = symbol.target if isinstance(symbol, Symbol) else None
+            if isinstance(target, Function) and target not in self.imports.compiled:
+                self.imports.compiled[target] = self.imports.claim(f"_{target.name}")
+                self._write(Derivative(target, source))
 
     def _signature(self, source: UserFunction, function: Function) -> ast.arguments:
         """The user's own parameters, and then the seeds by keyword."""
