@@ -6,7 +6,7 @@ import ast
 from collections.abc import Callable
 
 from s2s_ad.analysis.memory import written_by
-from s2s_ad.frontend import names, passthrough
+from s2s_ad.frontend import names, passthrough, sweeps
 from s2s_ad.frontend.context import Context, Keywords, Variable
 from s2s_ad.frontend.effects import Effects, function_effects, syntax_effects
 from s2s_ad.frontend.names import Closure
@@ -17,7 +17,6 @@ from s2s_ad.reading.modules import Binding, Library, UserFunction
 from s2s_ad.reading.scopes import body_of, free_names, local_names, parameters
 from s2s_ad.rules.table import own_module
 
-_FROZEN = "s2s_ad.runtime.implicit.frozen"
 _ON_COPY = "s2s_ad.runtime.implicit.solve_on_copy"
 _NUDGE = "s2s_ad.runtime.integration.nudge"
 _WRITES = "a function that is handed to a solver may write to memory outside itself"
@@ -112,7 +111,7 @@ def _untraced(cx: Context, args: list[Value], keywords: Keywords) -> Value:
         Effects(aliases=False),
         quiet=True,
     )
-    return cx.build.call(_FROZEN, result)
+    return cx.build.call(sweeps.FROZEN, result)
 
 
 def _nudged(cx: Context, args: list[Value], keywords: Keywords) -> Value:
@@ -165,4 +164,7 @@ FORMS: dict[str, Callable[[Context, list[Value], Keywords], Value]] = {
     "s2s_ad.rules.declare.nudged": _nudged,
     "s2s_ad.rules.declare.call_pure": _call_pure,
     "s2s_ad.rules.declare.varies": lambda cx, args, _: Const(varies(cx, args[0])),
+    "s2s_ad.rules.sweeps.compiled_residual": sweeps.compiled_residual,
+    "s2s_ad.rules.sweeps.transposed": sweeps.transposed,
+    "s2s_ad.rules.sweeps.as_sweep": sweeps.as_sweep,
 }

@@ -204,7 +204,7 @@ def call_derivative(
             "s2s_ad.jacobian_of", [function, variables[0], Const(how.mode)], {}
         )
 
-    inner, captured = _lower_inner(cx, how.callee, args, keywords, places, variables)
+    inner, captured = lower_inner(cx, how.callee, args, keywords, places, variables)
     again = cx.nested or cx.internal  # a rule may go on to transpose the pullback
     derived = cx.facts.differentiate(
         inner, how.kind, how.several, how.unit_seeds, cx.where, again
@@ -224,7 +224,7 @@ def _promoted(cx: Context, value: Value) -> Value:
     )
 
 
-def _lower_inner(
+def lower_inner(
     cx: Context,
     callee: Value,
     args: list[Value],

@@ -13,3 +13,13 @@ def unit_array(like: Any, position: int) -> Any:
     if position >= 0:
         unit.flat[position] = 1.0
     return unit[()]
+
+
+def marked_product(product: Any, a: Any, b: Any, seeded: int, marking: bool) -> Any:
+    """A matrix product. While marking, NaN times a zero of the constant factor is 0."""
+    if not marking:
+        return product(a, b)
+    factors = [a, b]
+    factors[seeded] = 1.0 * (np.asarray(factors[seeded]) != 0)
+    factors[1 - seeded] = np.abs(factors[1 - seeded])
+    return np.where(product(*factors) == 0, 0.0, np.nan)[()]

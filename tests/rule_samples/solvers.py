@@ -83,8 +83,8 @@ SAMPLES = [
     ),
     *samples(
         f"{HELPERS}implicit.solve_frozen",
-        "import s2s_ad.runtime.implicit\n"
-        "{f}(p, s2s_ad.runtime.implicit.jacobian_solver(np.tri(2), 2, None), False)",
+        "import s2s_ad.runtime.implicit, s2s_ad.runtime.linear_solvers\n"
+        "{f}(p, s2s_ad.runtime.linear_solvers.dense_factors(np.tri(2), ''), False)",
         **P,
     ),
     *samples(

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-import s2s_ad
 from s2s_ad.rules.declare import (
     call_pure,
     composite,
@@ -18,18 +17,16 @@ from s2s_ad.rules.declare import (
     linear,
     untraced,
 )
+from s2s_ad.rules.sweeps import compiled_residual
 from s2s_ad.runtime.implicit import (
-    check_contracts,
-    check_converged,
-    check_jacobian,
     frozen,
-    jacobian_solver,
     real_array,
     real_number,
     real_vector,
     solve_frozen,
     solve_on_copy,
 )
+from s2s_ad.runtime.residuals import chosen_solver, dense_solver
 
 constant(frozen, "x", returns="like x")
 constant(real_array, "x", dtype="real float", array=True)
@@ -58,36 +55,27 @@ def flat(value: Any) -> Any:
     return np.ravel(np.asarray(value))
 
 
-def dense_solver(residual: Any, y: Any) -> Any:
-    matrix = frozen(s2s_ad.jacobian(residual, mode="reverse")(y))
-    return untraced(jacobian_solver, matrix, np.size(y), None)
-
-
 def newton_steps(residual: Any, y: Any, solver: Any) -> Any:
-    y = y - solve_frozen(change(residual(y)), solver, False)
+    y = y - solve_frozen(change(call_pure(residual, y)), solver, False)
     if derivative_order() > 1:
         for _ in range(derivative_order() - 1):
             y = y - solve_frozen(change(residual(y)), solver, False)
     return y
 
 
-def checked_steps(residual: Any, y: Any, solver: Any) -> Any:
-    step = solve_frozen(frozen(call_pure(residual, y)), solver, False)
-    untraced(check_converged, y, step)
-    next_step = solve_frozen(frozen(residual(y - step)), solver, False)
-    untraced(check_contracts, y, step, next_step)
-    return newton_steps(residual, y, solver)
-
-
-def vector_root(residual: Any, found: Any) -> Any:
+def vector_root(residual: Any, found: Any, dense: Any = False) -> Any:
     """The root that a solver found, flat, with its derivatives."""
     y = real_vector(found)
     equations = lambda v: flat(residual(v))  # noqa: E731
-    return checked_steps(equations, y, dense_solver(equations, y))
+    if dense:
+        solver = untraced(dense_solver, compiled_residual(equations, y, False))
+    else:
+        solver = untraced(chosen_solver, compiled_residual(equations, y, True))
+    return newton_steps(equations, y, solver)
 
 
 def scalar_root(residual: Any, found: Any) -> Any:
-    return vector_root(lambda v: residual(v[0]), real_number(found))[0]
+    return vector_root(lambda v: residual(v[0]), real_number(found), True)[0]
 
 
 def shaped_root(residual: Any, found: Any) -> Any:
@@ -111,13 +99,8 @@ def implicit(
     def equations(v: Any) -> Any:
         return flat(residual(np.reshape(v, shape), x, *static))
 
-    if jacobian is None:
-        matrix = frozen(s2s_ad.jacobian(equations, mode="reverse")(y))
-        solver = untraced(jacobian_solver, matrix, np.size(y), linear_solver)
-    else:
-        matrix = untraced(jacobian, found, x, *static)
-        solver = untraced(jacobian_solver, matrix, np.size(y), linear_solver)
-        direction = 2.0 + np.cos(np.arange(np.size(y)))
-        pulled = frozen(s2s_ad.vjp(equations)(y)[1](direction))
-        untraced(check_jacobian, direction, solve_frozen(pulled, solver, True))
-    return np.reshape(checked_steps(equations, y, solver), shape)[()]
+    residual_at = compiled_residual(equations, y, True)
+    solver = untraced(
+        chosen_solver, residual_at, jacobian, linear_solver, found, x, *static
+    )
+    return np.reshape(newton_steps(equations, y, solver), shape)[()]

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from s2s_ad.rules.declare import call_pure, constant, linear
-from s2s_ad.rules.library.implicit import change, dense_solver, flat, newton_steps
+from s2s_ad.rules.declare import call_pure, constant, linear, untraced
+from s2s_ad.rules.library.implicit import change, flat, newton_steps
+from s2s_ad.rules.sweeps import compiled_residual
 from s2s_ad.runtime.implicit import real_vector
 from s2s_ad.runtime.integration import nudge, radau_matrix, slope_unknown
+from s2s_ad.runtime.residuals import unchecked_solver
 
 constant(nudge, "x", returns="like x")
 linear(
@@ -30,7 +32,8 @@ def radau_step(f: Any, t: Any, h: Any, y: Any, stages: Any, a: Any) -> Any:
         slopes = [flat(call_pure(f, t + h * np.sum(a[i]), states[i])) for i in range(3)]
         return np.ravel(states - y - h * (a @ np.array(slopes)))
 
-    return newton_steps(residual, stages, dense_solver(residual, stages))[-len(y) :]
+    solver = untraced(unchecked_solver, compiled_residual(residual, stages, False))
+    return newton_steps(residual, stages, solver)[-len(y) :]
 
 
 def changes_along(f: Any, y: Any, times: Any, steps: Any) -> Any:

@@ -94,14 +94,14 @@ def fsolve(
         scipy.optimize.fsolve, func, x0, args, fprime, full_output, **options
     )
     if full_output:
-        y = vector_root(bound(func, args), found[0])
+        y = vector_root(bound(func, args), found[0], dense=True)
         return (
             y,
             {"nfev": found[1]["nfev"], "fvec": found[1]["fvec"]},
             found[2],
             found[3],
         )
-    return vector_root(bound(func, args), found)
+    return vector_root(bound(func, args), found, dense=True)
 
 
 def bracketed(

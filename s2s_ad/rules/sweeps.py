@@ -1,0 +1,18 @@
+"""Words for composites whose sweeps are driven at run time. The compiler answers each."""
+
+from typing import Any
+
+
+def compiled_residual(function: Any, y: Any, both_modes: bool) -> Any:
+    """A constant `Residual` for a function of y. The rule must also `call_pure` it."""
+
+
+def transposed(pullback: Any, zero: Any) -> Any:
+    """A pullback's own pullback, which is the pushforward. None if it cannot have one."""
+
+
+def as_sweep(pullback: Any) -> Any:
+    """A pullback as a function `(seed, marking)` that exists at run time.
+
+    While `marking`, a NaN in the seed reaches all that it could at any other point.
+    """
