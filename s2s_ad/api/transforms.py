@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import Executor
 from typing import Any
 
 from s2s_ad.api.callables import Wrt
@@ -76,20 +77,34 @@ def hessian(
     backend: str = "numpy",
     checkpoint: int | None = None,
 ) -> Callable[..., Any]:
-    """The Hessian of a scalar function, of shape `x.shape + x.shape`."""
+    """The Hessian of a scalar function, of shape `x.shape + x.shape`.
+
+    With several variables, `[i][j]` of the result is the block for the ith and the jth.
+    """
     return Derived(f, "hessian", wrt, Settings(backend, checkpoint))
 
 
 def jacobian(
-    f: Callable[..., Any], wrt: Wrt = 0, *, mode: str = "auto"
+    f: Callable[..., Any],
+    wrt: Wrt = 0,
+    *,
+    mode: str = "auto",
+    sparse: Any = False,
+    executor: Executor | None = None,
 ) -> Callable[..., Any]:
     """The Jacobian, of shape `value.shape + x.shape`. The function runs once.
 
     `mode` is "forward", "reverse", or "auto" for whichever takes fewer sweeps.
+    With `sparse=True`, or a pattern, it is a SciPy `csr_array` of shape
+    `(value.size, x.size)`. An `executor` shares the sweeps among its workers.
     """
     if mode not in ("auto", "forward", "reverse"):
         raise ValueError(f"mode must be 'auto', 'forward' or 'reverse', not {mode!r}")
-    return Derived(f, "jacobian", wrt, Settings(mode=mode))
+    if sparse is False and executor is None:
+        return Derived(f, "jacobian", wrt, Settings(mode=mode))
+    from s2s_ad.api.jacobians import SweptJacobian  # which is slow to load SciPy
+
+    return SweptJacobian(f, wrt, mode, sparse, executor)
 
 
 def source(df: Callable[..., Any]) -> str:
@@ -97,8 +112,9 @@ def source(df: Callable[..., Any]) -> str:
 
     That is the code of its latest call, or before any call, code for any shapes.
     """
-    if not isinstance(df, Derived):
+    text: Callable[[], str] | None = getattr(df, "text", None)
+    if not text or not hasattr(df, "as_transform"):
         raise TypeError(
             "source takes a function made by s2s_ad.grad or another transform"
         )
-    return df.text()
+    return text()

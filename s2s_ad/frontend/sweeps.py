@@ -101,7 +101,7 @@ def as_sweep(cx: Context, args: list[Value], keywords: Keywords) -> Value:
             for op in ops:
                 _let_marks_through(cx, op, seeded, marking)
                 inner.ops.append(op)
-    sweep = Value("sweep", Type(Kind.FUNCTION), named=True)
+    sweep = Value(getattr(args[1], "value", ""), Type(Kind.FUNCTION), named=True)
     return cx.build.append(Op("function", [], (), [sweep], [block])).result
 
 
@@ -109,8 +109,9 @@ def _seeded(cx: Context, block: Block) -> set[Value]:
     """The values that may depend on the block's first parameter."""
     values = {block.params[0]}
     sites: set[Site] = set()
-    known = None
-    while known != (known := (len(values), len(sites))):
+    known = 0
+    while known != len(values) + len(sites):
+        known = len(values) + len(sites)
         for op in block.walk():
             values.update(a for a in op.args if reachable([a.type]) & sites)
             inputs = [*op.args, *(r for inner in op.blocks for r in inner.results)]
@@ -121,9 +122,7 @@ def _seeded(cx: Context, block: Block) -> set[Value]:
     return values
 
 
-def _let_marks_through(
-    cx: Context, op: Op, seeded: set[Value], marking: Value
-) -> None:
+def _let_marks_through(cx: Context, op: Op, seeded: set[Value], marking: Value) -> None:
     """A choice passes marks to both its arms, and a constant matrix none by its zeros."""
     call, moved = cx.build.call, [arg in seeded for arg in op.args]
     if op.name == "numpy.where" and moved == [False, True, False]:

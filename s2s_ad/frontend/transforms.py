@@ -13,17 +13,22 @@ from s2s_ad import runtime
 from s2s_ad.analysis.infer import analyse_block
 from s2s_ad.analysis.memory import written_by
 from s2s_ad.analysis.results import mirror
-from s2s_ad.frontend import names
+from s2s_ad.frontend import names, passthrough
 from s2s_ad.frontend.context import Context, Keywords
+from s2s_ad.frontend.effects import Effects
 from s2s_ad.frontend.names import Closure, Made
-from s2s_ad.ir.nodes import Block, Const, Function, Op, Value
+from s2s_ad.ir.nodes import Block, Const, Function, Op, Value, is_const
 from s2s_ad.ir.rewrite import Copier, free_in
 from s2s_ad.ir.types import UNKNOWN, Kind, Spec, Type, reachable
 from s2s_ad.reading.modules import Transform, UserFunction
 from s2s_ad.reading.scopes import parameters
+from s2s_ad.rules.table import own_module
 
 KINDS = ("grad", "value_and_grad", "jvp", "vjp", "jacobian", "hvp", "hessian")
+# Two more modes of a Jacobian, for the API: its sweeps alone, and a sparse one.
+SWEEPS, SPARSE = "sweeps", "sparse"
 _MOST_DEPTH = 6
+_SPARSE_CAUSE = "a sparse Jacobian has no derivative"
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,7 @@ class Derivative:
     several: bool
     mode: str = "auto"  # of a Jacobian
     unit_seeds: bool = False  # the seeds are mostly exact zeros
+    live: Value | None = None  # the API's own function for it
 
 
 @dataclass(eq=False)
@@ -71,6 +77,13 @@ def transform(kind: str, cx: Context, args: list[Value], keywords: Keywords) -> 
     """`s2s_ad.grad(f, wrt)` and its kin."""
     given = dict(zip(("f", "wrt"), args)) | keywords
     wrt, mode = given.pop("wrt", Const(0)), given.pop("mode", Const("auto"))
+    for name in ("backend", "executor"):  # these change no number
+        given.pop(name, None)
+    if not is_const(given.pop("sparse", Const(False)), False):
+        raise cx.refusal(
+            f"{_SPARSE_CAUSE}, and cannot be made in differentiated code",
+            "leave `sparse` out; for s2s_ad.implicit, pass jacobian='sparse'",
+        )
     literal = wrt.made_by("tuple")
     chosen = literal.args if literal else [wrt]
     places = tuple(each.value for each in chosen if isinstance(each, Const))
@@ -92,7 +105,8 @@ def transform(kind: str, cx: Context, args: list[Value], keywords: Keywords) -> 
 def of_live(cx: Context, live: Transform) -> Derivative:
     callee = names.value_of(cx, live.function)
     places = tuple(live.parameters.index(name) for name in live.variables)
-    return Derivative(live.kind, callee, places, live.several, live.mode)
+    itself = names.value_of(cx, live)
+    return Derivative(live.kind, callee, places, live.several, live.mode, live=itself)
 
 
 def _parameter_names(callee: Value) -> Sequence[str]:
@@ -161,12 +175,17 @@ def call_derivative(
     known: Sequence[str] = (),
 ) -> Value:
     known = known or _parameter_names(how.callee)
-    if how.kind in ("hvp", "hessian"):
-        if how.kind == "hessian" and how.several:
-            raise cx.refusal(
-                "a Hessian takes one variable",
-                "join the variables in one array, or use hvp",
-            )
+    if how.live and how.mode == SPARSE:
+        return passthrough.opaque_call(
+            cx,
+            how.live,
+            args,
+            keywords,
+            Effects(aliases=False),
+            cause=_SPARSE_CAUSE,
+            remedy=f"leave `sparse` out, or {passthrough.STOP_GRADIENT}",
+        )
+    if how.kind == "hvp" or how.kind == "hessian" and not how.several:
         gradient = _made(cx, Transformed, replace(how, kind="grad"))
         outer = replace(
             how, kind="jvp" if how.kind == "hvp" else "jacobian", callee=gradient
@@ -192,17 +211,16 @@ def call_derivative(
     variables = [
         _promoted(cx, args[p] if isinstance(p, int) else keywords[p]) for p in places
     ]
-    if how.kind == "jacobian":
+    if how.kind in ("jacobian", "hessian"):
         function = _made(cx, Fixed, how.callee, args, keywords, places, how.several)
+        x = cx.build.value("tuple", variables) if how.several else variables[0]
+        if how.kind == "hessian":
+            return _by_definition(cx, "hessian_blocks", function, x)
+        if how.mode == SWEEPS:
+            return _by_definition(cx, "sweeps", function, x)
         if how.several:
-            return cx.call_library(
-                "s2s_ad.jacobians_of",
-                [function, cx.build.value("tuple", variables)],
-                {},
-            )
-        return cx.call_library(
-            "s2s_ad.jacobian_of", [function, variables[0], Const(how.mode)], {}
-        )
+            return cx.call_library("s2s_ad.jacobians_of", [function, x], {})
+        return cx.call_library("s2s_ad.jacobian_of", [function, x, Const(how.mode)], {})
 
     inner, captured = lower_inner(cx, how.callee, args, keywords, places, variables)
     again = cx.nested or cx.internal  # a rule may go on to transpose the pullback
@@ -211,6 +229,12 @@ def call_derivative(
     )
     results = splice(cx, derived.body, [*variables, *captured, *seeds])
     return results[0] if len(results) == 1 else cx.build.value("tuple", results)
+
+
+def _by_definition(cx: Context, name: str, *args: Value) -> Value:
+    definition = own_module("s2s_ad.rules.library.transforms").find(name)
+    assert isinstance(definition, UserFunction)
+    return cx.call_function(definition, list(args), {})
 
 
 def _promoted(cx: Context, value: Value) -> Value:

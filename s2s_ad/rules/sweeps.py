@@ -11,7 +11,7 @@ def transposed(pullback: Any, zero: Any) -> Any:
     """A pullback's own pullback, which is the pushforward. None if it cannot have one."""
 
 
-def as_sweep(pullback: Any) -> Any:
+def as_sweep(pullback: Any, name: str) -> Any:
     """A pullback as a function `(seed, marking)` that exists at run time.
 
     While `marking`, a NaN in the seed reaches all that it could at any other point.

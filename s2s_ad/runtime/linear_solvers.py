@@ -42,7 +42,7 @@ def sparse_factors(matrix: Any, where: str) -> Any:
     columns = abs(scaled).max(axis=0).toarray().ravel()
     scaled.data /= np.repeat(columns, np.diff(scaled.indptr))
     try:
-        lu = scipy.sparse.linalg.splu(scaled)
+        lu: Any = scipy.sparse.linalg.splu(scaled)
     except RuntimeError:
         raise singular_error(where) from None
     inverse = as_operator(len(rows), lu.solve, lambda b: lu.solve(b, "T"))

@@ -70,7 +70,9 @@ def chosen_solver(
                 if matrix.size == size * size:
                     matrix = matrix.reshape(size, size)
             if matrix.shape != (size, size):
-                raise ValueError(f"{where}: `jacobian` must give a {size}-square matrix")
+                raise ValueError(
+                    f"{where}: `jacobian` must give a {size}-square matrix"
+                )
         else:
             matrix = found_jacobian(residual, jacobian, method)
         if method is None and hasattr(matrix, "matvec"):

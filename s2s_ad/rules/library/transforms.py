@@ -6,6 +6,7 @@ import numpy as np
 
 import s2s_ad
 from s2s_ad.rules.declare import composite, constant, transposes
+from s2s_ad.rules.sweeps import as_sweep, transposed
 from s2s_ad.runtime.jacobians import unit_array
 
 constant(
@@ -39,3 +40,31 @@ def jacobians(f: Any, variables: Any) -> Any:
         for k in range(len(variables))
     ]
     return tuple(blocks)
+
+
+def hessian_blocks(f: Any, variables: Any) -> Any:
+    def gradient(at: Any) -> Any:
+        return np.concatenate([np.ravel(part) for part in s2s_ad.grad(f)(at)])
+
+    columns = jacobians(gradient, variables)
+    blocks, start = [], 0
+    for x in variables:
+        end = start + np.size(x)
+        row = [np.reshape(c[start:end], np.shape(x) + np.shape(c)[1:]) for c in columns]
+        blocks.append(tuple(row))
+        start = end
+    return tuple(blocks)
+
+
+def sweeps(f: Any, x: Any) -> Any:
+    """For the API: the value, the variable, the pushforward or None, and the pullback."""
+    value, pullback = s2s_ad.vjp(f)(x)
+    pushforward = transposed(pullback, unit_array(value, -1))
+    if pushforward is None:
+        return value, x, None, as_sweep(pullback, "pullback")
+    return (
+        value,
+        x,
+        as_sweep(pushforward, "pushforward"),
+        as_sweep(pullback, "pullback"),
+    )
