@@ -7,7 +7,13 @@ from s2s_ad.errors import DifferentiationError
 
 if TYPE_CHECKING:
     from s2s_ad.api.checking import check
-    from s2s_ad.api.markers import finite_difference, jvp_rule, stop_gradient, vjp_rule
+    from s2s_ad.api.markers import (
+        checkpoint,
+        finite_difference,
+        jvp_rule,
+        stop_gradient,
+        vjp_rule,
+    )
     from s2s_ad.api.transforms import (
         grad,
         hessian,
@@ -25,6 +31,7 @@ __version__ = "0.1.0"
 __all__ = [
     "DifferentiationError",
     "check",
+    "checkpoint",
     "finite_difference",
     "grad",
     "hessian",
@@ -45,7 +52,8 @@ _HOMES = {
     "implicit": "runtime.implicit",
     "solve_qp": "runtime.qp",
     **dict.fromkeys(
-        ("finite_difference", "jvp_rule", "stop_gradient", "vjp_rule"), "api.markers"
+        ("checkpoint", "finite_difference", "jvp_rule", "stop_gradient", "vjp_rule"),
+        "api.markers",
     ),
 }
 

@@ -14,7 +14,13 @@ from pathlib import Path
 from s2s_ad.codegen.module import Derivative
 from s2s_ad.differentiate.boundary import Boundary
 from s2s_ad.differentiate.common import Options
-from s2s_ad.differentiate.derive import DEFAULT_KINDS, Deriver, finish, nested
+from s2s_ad.differentiate.derive import (
+    DEFAULT_KINDS,
+    Deriver,
+    finish,
+    hvp_by_reversal,
+    nested,
+)
 from s2s_ad.errors import refuse
 from s2s_ad.frontend.lowering import lower_function
 from s2s_ad.ir.nodes import Function
@@ -173,6 +179,8 @@ def compile_function(request: Request) -> list[Derivative]:
             if kind in DEFAULT_KINDS:
                 deriver = deriver or Deriver(lower(), boundary, options, several)
                 function = deriver.derive(kind)
+            elif kind == "hvp" and options.checkpoint:
+                function = hvp_by_reversal(lower(), boundary, options, several)
             else:
                 function = finish(
                     lower((kind, several, request.mode)), boundary, options

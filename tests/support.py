@@ -36,11 +36,13 @@ def load(path):
     return module
 
 
-def generated_text(path, name, wrt=(), optimize=True, at=None, **request):
+def generated_text(
+    path, name, wrt=(), optimize=True, at=None, checkpoint=None, **request
+):
     source = named_function(open_module(Path(path)), name)
     variables = wrt or list(at or ())[:1]
     specs = {key: from_example(v, key in variables) for key, v in (at or {}).items()}
-    options = Options(optimize=optimize, verify=True)
+    options = Options(optimize=optimize, verify=True, checkpoint=checkpoint)
     derivatives = compile_function(
         Request(source, wrt, specs=specs, options=options, **request)
     )

@@ -5,6 +5,7 @@ For a long search, set S2SAD_PROGRAMS to the count and S2SAD_SEED to any text.
 
 import itertools
 import os
+import re
 import sys
 
 import numpy as np
@@ -17,8 +18,8 @@ from s2s_ad import DifferentiationError
 
 COUNT = int(os.environ.get("S2SAD_PROGRAMS", 204))
 SEED = os.environ.get("S2SAD_SEED", "0")
-WAYS = ("optimised", "plain", "ranked")
-SHARDS = 4
+WAYS = ("optimised", "plain", "ranked", "checkpointed")
+SHARDS = 3
 
 
 def trusted_jacobian(f, args):
@@ -37,7 +38,13 @@ def trusted_jacobian(f, args):
 
 def derive(path, args, way):
     at = dict(zip("xc", args)) if way == "ranked" else None
-    return generated(path, "f", optimize=way != "plain", at=at)
+    room = 1 + int(args[0][0] > 0.5) if way == "checkpointed" else None
+    return generated(path, "f", optimize=way != "plain", at=at, checkpoint=room)
+
+
+def with_marks(source):
+    marked = re.sub(r"^def (?!f\()", "@checkpoint\ndef ", source, flags=re.MULTILINE)
+    return f"from s2s_ad import checkpoint\n{marked}"
 
 
 @pytest.mark.parametrize("shard", range(SHARDS))
@@ -58,7 +65,8 @@ def test_random_programs(way, shard, tmp_path):
     @given(programs(salt))
     def check(program):
         path = tmp_path / f"random_program_{next(numbers)}.py"
-        path.write_text(program.source)
+        marks = way == "checkpointed" and shard
+        path.write_text(with_marks(program.source) if marks else program.source)
         try:
             f, args = load(path).f, program.args
             jacobian = trusted_jacobian(f, args)

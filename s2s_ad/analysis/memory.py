@@ -74,6 +74,8 @@ def is_pinned(op: Op) -> bool:
     """Whether it has an effect that the heap does not describe."""
     if isinstance(op.detail, Template):
         return op.detail.pinned
+    if op.name == "container.pop" and op.spelling in (".restore()", ".recall()"):
+        return True  # they put memory back, and move on in a log
     rule = rule_of(op)
     checks = bool(rule and rule.returns == "nothing" and not rule.writes)
     return checks or op.name in ("enter", "exit") or op.spelling == "iterator"

@@ -36,3 +36,8 @@ def vjp_rule(function: Callable[..., Any]) -> Callable[[_F], _F]:
 def finite_difference(function: _F) -> _F:
     """Decorates a function that stays opaque, and is differenced."""
     return _registering("difference", function)(function)
+
+
+def checkpoint(function: _F) -> _F:
+    """Decorates a function that the reverse sweep runs again, in place of storing its values."""
+    return _registering("checkpoint", function)(function)

@@ -179,6 +179,8 @@ class Expressions:
         word = op.name.removeprefix("container.")
         if word in ("list", "tuple"):
             return self.call(f"builtins.{word}", *args)
+        if op.spelling.startswith("."):
+            word = op.spelling[1:-2]
         if op.spelling == "spread":
             return ast.List([ast.Starred(arg, _LOAD) for arg in args], _LOAD)
         if word in ("concat", "repeat"):

@@ -337,6 +337,8 @@ class Statements(Expressions):
                     ast.If(negation(node.test), [ast.Break()], []),
                 ]
         node.body += self.block(loop.body)
+        if isinstance(node, ast.For):
+            self.unpack_in_header(node, loop.body)
         stop = loop.body.results[0]
         node.body += self.copies(loop.params, loop.yields)
         if not is_const(stop, False):
@@ -347,6 +349,19 @@ class Statements(Expressions):
             )
         self.last_line = None
         return [*start, node]
+
+    def unpack_in_header(self, node: ast.For, body: Block) -> None:
+        """`for a, b in pairs`, where the item is only taken apart."""
+        item, first = body.params[0], body.ops[0] if body.ops else None
+        if (
+            first
+            and first.name == "unpack"
+            and self.inlining.uses[item] == [(first, 0)]
+        ):
+            at = int(isinstance(node.body[0], Comment))
+            if isinstance(unpacking := node.body[at], ast.Assign):
+                node.target = unpacking.targets[0]
+                del node.body[: at + 1]
 
     def iterable(self, value: Value) -> ast.expr:
         sliced = value.made_by("getitem")

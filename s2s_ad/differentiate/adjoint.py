@@ -16,7 +16,9 @@ from s2s_ad.differentiate.common import Options, is_literal
 from s2s_ad.differentiate.demand import Zeros
 from s2s_ad.differentiate.references import LITERALS, is_slot_access
 from s2s_ad.ir.nodes import (
+    CHECKPOINTED,
     LOOPS,
+    UNDEFINED,
     Block,
     Const,
     Function,
@@ -89,6 +91,8 @@ class Adjoint(Accumulation):
                 continue
             elif op.name == "if":
                 self.reverse_branch(op)
+            elif op.spelling == CHECKPOINTED:
+                self.reverse_single_step(op)
             elif op.name in LOOPS:
                 self.reverse_loop(op)
             elif op.name == "invoke":
@@ -204,6 +208,39 @@ class Adjoint(Accumulation):
         self.build.append(reverse)
         for (initial, _, _, _), result in zip(carried, results):
             self.contribute(initial, result)
+
+    def reverse_single_step(self, op: Op) -> None:
+        """A checkpointed call, which unlike other loops surely runs once."""
+        seeds = [
+            (yielded, self.take(result))
+            for _, _, yielded, result in Loop(op).carried()
+            if self.by_value(result)
+        ]
+        body = Block(results=[Const(False)])
+        with self.reversing(op.blocks[0], body) as scope:
+            for yielded, seed in seeds:
+                if seed:
+                    self.contribute(yielded, seed)
+            self.reverse_block(op.blocks[0])
+            passed = [
+                (initial, self.take(param))
+                for initial, param, _, _ in Loop(op).carried()
+                if self.by_value(initial)
+            ]
+        self.build.origin = op.origin
+        loop = Loop(self.build.append(Op("reverse_loop", [], blocks=[body], detail=op)))
+
+        def handed_out(value: Value, adjoint: Value) -> Value:
+            total = self.adjoint_variable(value)
+            loop.carry(UNDEFINED, self.adjoint_variable(value), adjoint, total)
+            return total
+
+        for value, adjoint in scope.adjoints.items():
+            if value not in scope.owned:
+                self.scopes[-1].adjoints[value] = handed_out(value, adjoint)
+        for initial, amount in passed:
+            if amount:
+                self.contribute(initial, handed_out(initial, amount))
 
     def reverse_operation(self, op: Op) -> None:
         rule = rule_of(op)

@@ -11,6 +11,7 @@ from s2s_ad.analysis.heap import Heap
 from s2s_ad.analysis.infer import analyse
 from s2s_ad.differentiate.adjoint import Adjoint
 from s2s_ad.differentiate.boundary import Boundary
+from s2s_ad.differentiate.checkpoints import chosen_loops, unwrap_calls
 from s2s_ad.differentiate.common import Options
 from s2s_ad.differentiate.in_place import rebind_unshared, split_updates
 from s2s_ad.differentiate.tangent import Tangent
@@ -61,6 +62,7 @@ class Deriver:
             heap = self.push_forward(function, heap)
         else:
             heap = self.pull_back(function, heap, kind)
+        unwrap_calls(function)
         self.boundary.admit_arguments(function, heap)
         prune(function)
         reject_unwritten(function)
@@ -127,7 +129,9 @@ class Deriver:
             reverse = body
         heap = self.tidy(function)
         self.deliver_gradients(function, reverse, heap)
-        lay_out_tapes(function, heap, reusable)
+        # A derivative that is differentiated again has to keep its whole tape.
+        rooms = chosen_loops(function, self.options.checkpoint)
+        lay_out_tapes(function, heap, reusable, {} if self.boundary.inner else rooms)
         if reusable and not self.boundary.inner:
             _detach(function, reverse, heap := analyse(function))
         return heap
@@ -165,6 +169,17 @@ def nested(options: Options) -> Differentiate:
         return Deriver(function, boundary, inner, several).derive(kind)
 
     return differentiate
+
+
+def hvp_by_reversal(
+    primal: Function, boundary: Boundary, options: Options, several: bool
+) -> Function:
+    """The gradient of a tangent. With the reverse sweep outermost, it can checkpoint."""
+    tangent = nested(options)(primal, "jvp", several, False, boundary.where, True)
+    del tangent.body.results[0]
+    for op in tangent.walk():  # to the adjoint pass it is the user's code
+        op.sweep, op.spelling = "", "" if op.spelling == "on entry" else op.spelling
+    return Deriver(tangent, boundary, options, several).derive("grad")
 
 
 def finish(function: Function, boundary: Boundary, options: Options) -> Function:

@@ -10,21 +10,28 @@ from s2s_ad.analysis.builder import Builder
 from s2s_ad.analysis.heap import Heap
 from s2s_ad.analysis.indexing import is_basic, is_container_access
 from s2s_ad.analysis.memory import may_change
+from s2s_ad.differentiate.checkpoints import Checkpointing
+from s2s_ad.differentiate.replay import SHAPE_QUERIES
 from s2s_ad.ir.naming import suggest
 from s2s_ad.ir.nodes import UNDEFINED, Block, Const, Function, Loop, Op, Value, is_const
 from s2s_ad.ir.rewrite import Copier, defined_in, free_in, substitute, uses_in
 from s2s_ad.ir.types import Kind
 
-SHAPE_QUERIES = ("numpy.shape", "numpy.size", "numpy.ndim", "builtins.len")
 _FREE = ("slice", "tuple", "literal", "builtins.range")
 
 
-def lay_out_tapes(function: Function, heap: Heap, reusable: bool) -> None:
-    _Tapes(function, heap, reusable).run()
+def lay_out_tapes(
+    function: Function, heap: Heap, reusable: bool, rooms: dict[Op, int]
+) -> None:
+    """`rooms` says how many states each checkpointed loop may store."""
+    _Tapes(function, heap, reusable, rooms).run()
 
 
 class _Tapes:
-    def __init__(self, function: Function, heap: Heap, reusable: bool) -> None:
+    def __init__(
+        self, function: Function, heap: Heap, reusable: bool, rooms: dict[Op, int]
+    ) -> None:
+        self.entry, self.rooms = function, rooms
         self.family = function.family()
         self.heap = heap
         self.reusable = reusable
@@ -156,18 +163,25 @@ class _Tapes:
                 exported[value] = forward.add_result(_twin(value))
             substitute(back, exported)
 
-    def loop(self, reverse: Op, block: Block) -> None:
+    def loop(self, reverse: Op, block: Block, replayed: bool = False) -> None:
         forward = Loop(reverse.detail)
         body = reverse.blocks[0]
         index = forward.body.params[:1] if forward.counted else []
         recorded = self.needs(forward.body, body, index)
+        if recorded and (room := self.rooms.get(forward.op)):
+            checkpointing = Checkpointing(self.entry, self.heap, reverse, recorded)
+            piece = checkpointing.run(room, self.parents[forward.op], block)
+            if piece.forward:
+                self.parents[piece.forward] = piece.block
+                return self.loop(reverse, piece.block, replayed=True)
+            block, recorded = piece.block, []
         twins = {value: _twin(value) for value in (*index, *recorded)}
         substitute(body, twins)
 
         before = self.builder(Block(), reverse, "reverse")
         if recorded or not index:
             tape = self.record(forward, recorded)
-            if self.reusable and recorded:
+            if self.reusable and recorded and not replayed:
                 tape = before.call("container.copy", tape)
                 tape.name, tape.named = "tape", True
             if recorded:
@@ -192,6 +206,7 @@ class _Tapes:
         position = block.ops.index(reverse)
         block.ops[position:position] = before.block.ops
         reverse.name, reverse.detail = "for", None
+        reverse.spelling = forward.op.spelling
         reverse.args.insert(0, steps)
         body.params.insert(0, twins[index[0]] if index else Value())
 

@@ -1,14 +1,16 @@
-"""Calls to a function that the user has given a rule. The function stays opaque."""
+"""Calls to a function that the user has given a rule, or marked `@checkpoint`."""
 
 from __future__ import annotations
 
 import ast
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
-from s2s_ad.frontend import inlining, names, passthrough
+from s2s_ad.frontend import calls, control, inlining, names, passthrough
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.frontend.effects import Effects
-from s2s_ad.ir.nodes import Value
+from s2s_ad.ir.nodes import CHECKPOINTED, UNDEFINED, Value
 from s2s_ad.reading.modules import Library, UserFunction
 from s2s_ad.reading.scopes import assigned_names, body_of, parameters
 
@@ -16,11 +18,17 @@ from s2s_ad.reading.scopes import assigned_names, body_of, parameters
 def call_with_rule(
     cx: Context, function: Library | UserFunction, args: list[Value], keywords: Keywords
 ) -> Value | None:
-    rules = cx.facts.custom_rules.get(function)
+    rules = dict(cx.facts.custom_rules.get(function, {}))
     if not rules or cx.internal and isinstance(function, Library):
         return None
     if not any(value.type.active for value in (*args, *keywords.values())):
         return None
+    if rules.pop("checkpoint", None) and not rules:
+        if isinstance(function, Library):
+            return None
+        return _checkpointed(
+            cx, partial(calls.call_function, cx, function, args, keywords)
+        )
     if isinstance(function, UserFunction):
         args, keywords = _by_position(cx, function, args, keywords)
     if keywords:
@@ -39,6 +47,28 @@ def call_with_rule(
     assert result.op
     result.op.detail = replace(result.op.detail, rules=tuple(rules.items()))
     return result
+
+
+def _checkpointed(cx: Context, call: Callable[[], Value]) -> Value:
+    """The call as a loop of one step, which the tape reverses from its start."""
+    key, before = cx.key("checkpoint"), cx.variables
+    count: list[int | None] = [None]  # of the results, if they are a tuple
+
+    def step(_: Value) -> None:
+        result = call()
+        several = result.made_by("tuple")
+        count[0] = len(several.args) if several else None
+        for position, value in enumerate(several.args if several else [result]):
+            before.setdefault(((key, position), "result"), UNDEFINED)
+            cx.variables[(key, position), "result"] = value
+
+    control.loop(cx, cx.build.call("builtins.range", 1), step)
+    cx.build.block.ops[-1].spelling = CHECKPOINTED
+    positions = range(1 if count[0] is None else count[0])
+    results = [cx.variables.pop(((key, i), "result"), UNDEFINED) for i in positions]
+    for result in filter(lambda value: value.op, results):
+        result.name, result.named = "", False
+    return results[0] if count[0] is None else cx.build.value("tuple", results)
 
 
 def _stores_in_argument(function: UserFunction) -> bool:

@@ -15,6 +15,7 @@ from s2s_ad.errors import Origin
 from s2s_ad.ir.types import NOTHING, Dtype, Kind, Spec, Type
 
 LOOPS = frozenset({"for", "while", "reverse_loop"})
+CHECKPOINTED = "checkpointed"  # the spelling of a loop of one step around such a call
 
 
 class Value:

@@ -1,4 +1,4 @@
-"""Finding the user's own rules: `@jvp_rule`, `@vjp_rule` and `@finite_difference`."""
+"""Finding the user's own rules, such as `@vjp_rule`, and marks such as `@checkpoint`."""
 
 from __future__ import annotations
 
@@ -8,12 +8,13 @@ from functools import lru_cache
 
 from s2s_ad.reading.modules import Binding, Library, SourceModule, UserFunction
 
-# For each function, its rules by kind. "difference" stands for itself.
+# For each function, its rules by kind. "difference" and "checkpoint" stand for itself.
 CustomRules = dict[Binding, dict[str, Binding]]
 _KINDS = {
     "s2s_ad.jvp_rule": "jvp",
     "s2s_ad.vjp_rule": "vjp",
     "s2s_ad.finite_difference": "difference",
+    "s2s_ad.checkpoint": "checkpoint",
 }
 DECORATORS = tuple(_KINDS)
 

@@ -26,3 +26,5 @@ REQUIRE_SCALAR, REQUIRE_KIND = f"{BOUNDARY}.require_scalar", f"{BOUNDARY}.requir
 REQUIRE_PLAIN = f"{BOUNDARY}.require_plain"
 REQUIRE_ARRAY = f"{BOUNDARY}.require_array"
 NEVER_ZERO = f"{ARRAYS}.never_zero"
+
+CHECKPOINTS = "s2s_ad.runtime.checkpoints.Checkpoints"

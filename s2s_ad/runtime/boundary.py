@@ -177,6 +177,15 @@ def as_seed(seed: Any, value: Any, where: str) -> Any:
     """A tangent or adjoint from the caller, checked against its value's structure."""
     if is_numeric(value):
         return array_seed(seed, value, where)
+    if hasattr(value, "tocoo") and hasattr(seed, "tocoo"):
+        layout = ("format", "shape", "indices", "indptr", "coords", "offsets")
+        seed = seed.tocsr() if seed.format in ("lil", "dok") else seed
+        if not all(
+            np.array_equal(getattr(seed, n, 0), getattr(value, n, 0)) for n in layout
+        ):
+            raise ValueError(
+                f"{where} must store the same entries as its sparse value, in the same format"
+            )
     parts = parts_of(list(seed) if isinstance(seed, np.ndarray) and seed.ndim else seed)
     if parts_of(value).keys() != parts.keys() and parts_of(value):
         raise ValueError(f"{where} must have the structure of its value")
@@ -218,5 +227,6 @@ def require_plain(where: str, *values: Any) -> None:
             ):
                 raise TypeError(
                     f"{where} does arithmetic with a {type(value).__name__}, whose "
-                    "operators have no derivative rule: convert it with np.asarray"
+                    "operators have no derivative rule: convert it with np.asarray, "
+                    "or if it is sparse, annotate the parameter with its class"
                 )
