@@ -17,6 +17,7 @@ from s2s_ad.api.callables import (
 )
 from s2s_ad.api.loading import load
 from s2s_ad.api.markers import REGISTERED
+from s2s_ad.api.pickling import reduction
 from s2s_ad.compiler import Request, compile_function, parameter_names
 from s2s_ad.differentiate.common import BACKENDS, Options
 from s2s_ad.errors import DifferentiationError
@@ -106,7 +107,7 @@ class Derived:
         return f"<s2s_ad function {self.__name__}{self.__signature__}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Derived, self._given
+        return reduction(Derived, self._given)
 
     def as_transform(self, world: World) -> Transform:
         """This function, as the compiler sees it inside other code."""
