@@ -98,12 +98,52 @@ def build_parser() -> argparse.ArgumentParser:
         "--wrt", metavar="P,Q|all", help="the variables (default: the first parameter)"
     )
 
+    explain = command("explain", "show each step of a function's derivative")
+    _add_lesson_arguments(explain)
+    explain.add_argument(
+        "--stage",
+        choices=("ssa", "tangent", "adjoint", "python"),
+        help="print the program at this stage of the compiler, and run nothing",
+    )
+    explain.add_argument(
+        "--html", metavar="PATH", help="write a page that steps through the sweeps"
+    )
+
+    graph = command("graph", "draw a function's computation graph")
+    _add_lesson_arguments(graph)
+    graph.add_argument(
+        "-o", "--output", required=True, metavar="PATH", help="a .svg or .dot file"
+    )
+
     rules = command("rules", "list the functions that have a rule, or show one rule")
     rules.add_argument("name", nargs="?", metavar="NAME", help="such as numpy.tanh")
     rules.add_argument(
         "--markdown", action="store_true", help="print the reference page of the manual"
     )
     return parser
+
+
+def _add_lesson_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", metavar="FILE", help="the Python source, which only --at imports"
+    )
+    parser.add_argument(
+        "-f", "--function", required=True, metavar="NAME", help="the function"
+    )
+    parser.add_argument(
+        "--wrt", metavar="P,Q|all", help="the variables (default: the first parameter)"
+    )
+    parser.add_argument(
+        "--at", metavar="ARGS", help=f"{_AT_HELP}; the function is run on them"
+    )
+    parser.add_argument(
+        "--mode",
+        choices=("forward", "reverse"),
+        help="tangents or adjoints (default: reverse)",
+    )
+    parser.add_argument(
+        "--force", action="store_true", help="replace a file that s2sad did not write"
+    )
 
 
 def main(argv: Sequence[str] | None = None) -> int:
