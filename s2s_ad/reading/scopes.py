@@ -59,7 +59,12 @@ def defaults(arguments: ast.arguments) -> dict[str, ast.expr]:
 
 def body_of(function: FunctionNode) -> list[ast.stmt]:
     if isinstance(function, ast.Lambda):
-        return [ast.copy_location(ast.Return(function.body), function.body)]
+        # The same node each time, or a loop around a call to it would never settle.
+        kept = vars(function).get("returned")
+        if kept is None or kept.value is not function.body:
+            kept = ast.copy_location(ast.Return(function.body), function.body)
+            vars(function)["returned"] = kept
+        return [kept]
     return function.body
 
 

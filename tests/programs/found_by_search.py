@@ -114,8 +114,17 @@ def static_argument_gathered_after_it_is_written(x, c):
     return c[np.array([2, 0, 0])] @ WEIGHTS
 
 
+def refusal_in_a_lambda_in_a_loop(x, c):
+    scaled = [lambda t: t * e for e in c][2]  # noqa: B023
+    add = lambda total, item: total + scaled(item)  # noqa: E731
+    total = 0.0
+    for item in x:
+        total = add(total, item)
+    return total
+
+
 ARGS = (np.array([0.7, 1.3, 0.4]), np.array([0.9, 0.2, -0.6]))
-REFUSABLE = {"write_through_memoryview": ARGS}
+REFUSABLE = {"write_through_memoryview": ARGS, "refusal_in_a_lambda_in_a_loop": ARGS}
 CASES = {
     name: ARGS for name in dir() if name[0].islower() and name not in ("np", *REFUSABLE)
 }
