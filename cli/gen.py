@@ -14,6 +14,7 @@ from s2s_ad.differentiate.derive import DEFAULT_KINDS
 from s2s_ad.errors import DifferentiationError, Origin, refuse
 from s2s_ad.frontend.transforms import KINDS
 from s2s_ad.generate import (
+    check_writable,
     is_current,
     module_text,
     named_function,
@@ -24,6 +25,7 @@ from s2s_ad.reading.modules import SourceModule, UserFunction, open_module
 from s2s_ad.reading.specs import from_example
 
 from .arguments import chosen_variables, example_arguments, names_in
+from .progress import Progress
 
 
 def run(options: argparse.Namespace) -> int:
@@ -46,23 +48,22 @@ def run(options: argparse.Namespace) -> int:
 
     derivatives: list[Derivative] = []
     failed = False
+    backend = options.backend or "numpy"
+    check_writable([], backend)
+    progress = Progress(len(chosen) + 1)
     for function, wrt in chosen:
         try:
             variables = chosen_variables(function, wrt)
             specs = {n: from_example(v, n in variables) for n, v in examples.items()}
-            derivatives += compile_function(
-                Request(
-                    function,
-                    variables,
-                    kinds,
-                    specs,
-                    options=Options(
-                        not options.no_optimize,
-                        backend=options.backend or "numpy",
-                        checkpoint=options.checkpoint,
-                    ),
-                )
+            how = Options(
+                not options.no_optimize, backend=backend, checkpoint=options.checkpoint
             )
+            with progress.step(f"differentiating {function.path}"):
+                made = compile_function(
+                    Request(function, variables, kinds, specs, options=how)
+                )
+                check_writable(made, backend)
+            derivatives += made
         except DifferentiationError as error:
             failed = True
             print(error, file=sys.stderr)
@@ -73,7 +74,8 @@ def run(options: argparse.Namespace) -> int:
 
     output = Path(options.output or path.with_name(f"{path.stem}_ad.py"))
     beside = options.output == "-" or output.absolute().parent == path.absolute().parent
-    text = module_text(module, derivatives, _flags(options), beside)
+    with progress.step("writing the module"):
+        text = module_text(module, derivatives, _flags(options), beside, backend)
     if options.output == "-":
         sys.stdout.buffer.write(text.encode())
     elif not options.check:

@@ -42,11 +42,27 @@ def named_function(module: SourceModule, name: str) -> UserFunction:
     return found
 
 
+def writer_for(backend: str) -> type[ModuleWriter]:
+    if backend != "numba":
+        return ModuleWriter
+    from s2s_ad.jit.module import JitWriter  # most runs never need it
+
+    return JitWriter
+
+
+def check_writable(derivatives: list[Derivative], backend: str) -> None:
+    """Raise a back end's refusals of one function, before it joins the others."""
+    if backend != "numpy":
+        with deep_stack():
+            writer_for(backend)(derivatives)
+
+
 def module_text(
     module: SourceModule,
     derivatives: list[Derivative],
     flags: Sequence[str],
     beside: bool = True,
+    backend: str = "numpy",
 ) -> str:
     """The same source and flags give the same bytes, wherever the files are."""
     name = Path(module.file.path).name
@@ -61,7 +77,7 @@ def module_text(
     package = module.name.rpartition(".")[0] if beside else ""
     header.append(f'"""Derivatives of the functions in {_plain(name)}."""')
     with deep_stack():
-        return ModuleWriter(derivatives, package).text("\n".join(header))
+        return writer_for(backend)(derivatives, package).text("\n".join(header))
 
 
 def _plain(text: str) -> str:

@@ -1,1 +1,1 @@
-"""The Numba back end."""
+"""The Numba back end: the finished derivative IR, written as nopython code."""

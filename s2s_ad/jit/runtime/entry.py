@@ -1,0 +1,100 @@
+"""Compiling a module's functions, and explaining it when Numba cannot."""
+
+import contextlib
+import linecache
+import re
+import sys
+import warnings
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import errors
+from numba.extending import overload
+
+
+def jitted(function: Any) -> Any:
+    if numba.config.DISABLE_JIT:
+        raise RuntimeError("these derivatives need Numba: unset NUMBA_DISABLE_JIT")
+    return numba.njit(error_model="numpy", boundscheck=True, nogil=True)(function)
+
+
+def compiled(function: Any, place: str) -> Any:
+    """`function` under Numba, with its machine code kept on disk if there is room."""
+    # A cache can be read back only under the module name that wrote it.
+    function.__qualname__ = f"{function.__module__}.{function.__name__}"
+    kernel, module = jitted(function), sys.modules.get(function.__module__)
+    if getattr(module, "__dict__", None) is function.__globals__:
+        with contextlib.suppress(RuntimeError):
+            kernel.enable_caching()
+    compile_for = kernel.compile
+
+    def compile_or_refuse(signature: Any) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", errors.NumbaWarning)
+                return compile_for(signature)
+        except (errors.NumbaError, errors.UnsupportedBytecodeError) as error:
+            raise refusal(*explained(error, function, signature, place)) from None
+        except (NotImplementedError, AssertionError) as error:  # how some parts give up
+            raise refusal(*explained(error, function, signature, place)) from None
+
+    kernel.compile = compile_or_refuse
+    return kernel
+
+
+def refusal(place: str, text: str, cause: str, remedy: str) -> Exception:
+    excerpt = f"\n    {text}" if text else ""
+    return TypeError(f"{place}: error: {cause}{excerpt}\n  remedy: {remedy}")
+
+
+def explained(error: Any, function: Any, signature: Any, place: str) -> Any:
+    """The place and text of the user's line behind an error, a cause and a remedy."""
+    code, other = function.__code__, "or use the NumPy back end"
+    for name, kind in zip(code.co_varnames, getattr(signature, "args", signature)):
+        if "pyobject" in str(kind):
+            cause = f"Numba has no type for the value of `{name}`"
+            return place, "", cause, f"pass numbers, arrays and tuples, {other}"
+    report = re.sub(r"\x1b\[\d+m", "", str(error))
+    line = getattr(getattr(error, "loc", None), "line", None) or code.co_firstlineno
+    text = ""
+    for number in range(line, code.co_firstlineno, -1):
+        comment = linecache.getline(code.co_filename, number)
+        if found := re.match(r"\s*# (?:(\S+):)?(\d+): (.*)", comment):
+            place = f"{found[1] or place.rpartition(':')[0]}:{found[2]}"
+            text = found[3]
+            break
+    if found := re.search(r"Cannot unify (.*) for '([^.']*)", report):
+        cause = f"Numba needs one type for `{found[2]}`, which has {found[1]}"
+        return place, text, cause, f"give it one rank and dtype throughout, {other}"
+    if found := re.search(r">>> _?(.*)", report):
+        detail = f"it has no {found[1]}"
+    else:
+        lines = [each for each in report.splitlines() if "mode pipeline" not in each]
+        detail = next(filter(None, lines), type(error).__name__)
+    cause = f"Numba cannot compile this or its derivative: {detail:.200}"
+    return place, text, cause, f"write it with loops and simpler calls, {other}"
+
+
+def callable_from_numba(function: Any) -> None:
+    """Numba knows no keyword-only parameters, so it gets a twin without them."""
+    code, named = function.__code__, function.__kwdefaults__ or {}
+    count = code.co_argcount + code.co_kwonlyargcount
+    keywords = code.co_varnames[code.co_argcount : count]
+    defaults = (*(function.__defaults__ or ()), *map(named.get, keywords))
+    flat = code.replace(co_argcount=count, co_kwonlyargcount=0, co_posonlyargcount=0)
+    twin = type(function)(flat, function.__globals__, None, defaults)
+    overload(function, strict=False)(lambda *args, **keywords: twin)
+
+
+def only_in_python(check: Any) -> Any:
+    overload(check, strict=False)(lambda *args: lambda *args: None)
+    return check
+
+
+@only_in_python
+def require_plain(where: str, *values: Any) -> None:
+    """Numba would take a matrix for an array, whose operators mean something else."""
+    for value in values:
+        if type(value) is not np.ndarray and isinstance(value, np.matrix):
+            raise TypeError(f"{where} is given a matrix: convert it with np.asarray")

@@ -1,0 +1,173 @@
+"""Matrix products and linear systems, for operands of any layout and dtype."""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import register_jitable
+
+from s2s_ad.jit.runtime.arrays import (
+    as_float,
+    asarray,
+    broadcast,
+    shape,
+    transpose,
+    unbroadcast,
+)
+from s2s_ad.jit.runtime.kinds import (
+    constant,
+    generic,
+    is_none,
+    is_sequence,
+    rank,
+)
+
+
+@generic
+def for_blas(a: Any) -> Any:
+    if a.layout == "A":
+        return lambda a: np.ascontiguousarray(as_float(a))
+    return lambda a: as_float(a)
+
+
+@generic
+def matmul(a: Any, b: Any) -> Any:
+    if is_sequence(a) or is_sequence(b):
+        return lambda a, b: matmul(asarray(a), asarray(b))
+    if not rank(a) or not rank(b):
+        return None
+    if not any(isinstance(each.dtype, (types.Float, types.Complex)) for each in (a, b)):
+        return None
+    if a.ndim <= 2 and b.ndim <= 2:
+        return lambda a, b: for_blas(a) @ for_blas(b)
+    if b.ndim == 1:
+        return lambda a, b: stacked_product(a, b[:, None])[..., 0]
+    if a.ndim == 1:
+        return lambda a, b: stacked_product(a[None, :], b)[..., 0, :]
+    return lambda a, b: stacked_product(a, b)
+
+
+@register_jitable
+def stacked_product(a: Any, b: Any) -> Any:
+    stack = np.broadcast_shapes(a.shape[:-2], b.shape[:-2])
+    left = broadcast(as_float(a), stack + a.shape[-2:])
+    right = broadcast(as_float(b), stack + b.shape[-2:])
+    out = np.empty(stack + (a.shape[-2], b.shape[-1]), left.dtype)
+    for position in np.ndindex(stack):
+        out[position] = for_blas(left[position]) @ for_blas(right[position])
+    return out
+
+
+@generic
+def matmul_by_left(y_bar: Any, a: Any, b: Any) -> Any:
+    """The adjoint of `a` in `a @ b`."""
+    if is_sequence(a) or is_sequence(b):
+        return lambda y_bar, a, b: matmul_by_left(y_bar, asarray(a), asarray(b))
+    if rank(b) == 1:
+        if rank(a) == 1:
+            return lambda y_bar, a, b: y_bar * b
+        return lambda y_bar, a, b: y_bar[..., None] * b
+    if rank(b) == 2:
+        return lambda y_bar, a, b: matmul(y_bar, b.T)
+    if rank(a) == 1:
+        return lambda y_bar, a, b: unbroadcast(b * y_bar[..., None, :], (len(a), 1))[
+            :, 0
+        ]
+    return lambda y_bar, a, b: unbroadcast(
+        matmul(y_bar, np.swapaxes(b, -1, -2)), a.shape
+    )
+
+
+@generic
+def matmul_by_right(y_bar: Any, a: Any, b: Any) -> Any:
+    """The adjoint of `b` in `a @ b`."""
+    if is_sequence(a) or is_sequence(b):
+        return lambda y_bar, a, b: matmul_by_right(y_bar, asarray(a), asarray(b))
+    if rank(a) == 1:
+        if rank(b) == 1:
+            return lambda y_bar, a, b: y_bar * a
+        return lambda y_bar, a, b: a[:, None] * y_bar[..., None, :]
+    if rank(a) == 2 and rank(b) <= 2:
+        return lambda y_bar, a, b: matmul(a.T, y_bar)
+    if rank(b) == 1:
+        return lambda y_bar, a, b: unbroadcast(y_bar[..., None] * a, b.shape)
+    return lambda y_bar, a, b: unbroadcast(
+        matmul(np.swapaxes(a, -1, -2), y_bar), b.shape
+    )
+
+
+def is_scaling(a: Any, b: Any) -> bool:
+    return any(not rank(each) and not is_sequence(each) for each in (a, b))
+
+
+@generic
+def dot(a: Any, b: Any) -> Any:
+    if is_scaling(a, b):
+        return lambda a, b: asarray(a) * asarray(b)
+    return (lambda a, b: matmul(a, b)) if rank(b) <= 2 else None
+
+
+@generic
+def dot_by_left(y_bar: Any, a: Any, b: Any) -> Any:
+    if is_scaling(a, b):
+        return lambda y_bar, a, b: unbroadcast(y_bar * asarray(b), shape(a))
+    return (lambda y_bar, a, b: matmul_by_left(y_bar, a, b)) if rank(b) <= 2 else None
+
+
+@generic
+def dot_by_right(y_bar: Any, a: Any, b: Any) -> Any:
+    if is_scaling(a, b):
+        return lambda y_bar, a, b: unbroadcast(y_bar * asarray(a), shape(b))
+    return (lambda y_bar, a, b: matmul_by_right(y_bar, a, b)) if rank(b) <= 2 else None
+
+
+@generic
+def matrix_transpose(a: Any) -> Any:
+    return (lambda a: a.T) if rank(a) == 2 else lambda a: np.swapaxes(a, -1, -2)
+
+
+@generic
+def factorize(a: Any) -> Any:
+    """Numba has no LU factors to keep, so each solve starts afresh."""
+    return lambda a: 0
+
+
+@generic
+def solve_with(
+    factors: Any, a: Any, b: Any, transposed: Any = False, triangle: Any = None
+) -> Any:
+    if constant(transposed) is None or not is_none(triangle):
+        return None
+    if constant(transposed):
+        return lambda factors, a, b, transposed=False, triangle=None: np.linalg.solve(
+            transpose(as_float(a)), as_float(b)
+        )
+    return lambda factors, a, b, transposed=False, triangle=None: np.linalg.solve(
+        as_float(a), as_float(b)
+    )
+
+
+@generic
+def solve_like(
+    b: Any, factors: Any, a: Any, rhs: Any, transposed: Any, triangle: Any
+) -> Any:
+    return lambda b, factors, a, rhs, transposed, triangle: solve_with(
+        factors, a, rhs, transposed, triangle
+    )
+
+
+@generic
+def times_solution(a: Any, x: Any, b: Any) -> Any:
+    return lambda a, x, b: matmul(a, x)
+
+
+@generic
+def outer_of_solutions(left: Any, right: Any, a: Any, b: Any) -> Any:
+    if rank(left) == 1:
+        return lambda left, right, a, b: np.outer(left, right)
+    return lambda left, right, a, b: matmul(left, right.T)
+
+
+@generic
+def summed_like(w: Any, b: Any, a: Any) -> Any:
+    return (lambda w, b, a: w) if rank(a) == 2 else None

@@ -1,0 +1,127 @@
+"""Blocks as statements that keep their types, for the rewriting that follows."""
+
+from __future__ import annotations
+
+import ast
+
+from s2s_ad.codegen.imports import Imports
+from s2s_ad.codegen.statements import Statements
+from s2s_ad.errors import refuse
+from s2s_ad.ir.nodes import UNDEFINED, Function, Op, Symbol, Value
+from s2s_ad.ir.types import Kind
+from s2s_ad.jit.nodes import (
+    ClassName,
+    FunctionName,
+    Reading,
+    describe,
+    helper_call,
+    library_name,
+    read,
+)
+from s2s_ad.jit.tapes import is_tape
+from s2s_ad.reading.modules import Binding, Namespace, UserClass, UserFunction, member
+
+_COMPILERS = ("numba.jit", "numba.njit", "numba.extending.register_jitable")
+_WORDS = {
+    "enter": "a `with` statement",
+    "setattr": "an assignment to an attribute",
+    "new": "an object",
+}
+
+
+def reference(found: Binding | None, home: Namespace, path: str) -> ast.expr:
+    """A name for something of the user's."""
+    if isinstance(found, UserFunction) and _is_plain(found):
+        function = FunctionName(found.name, ast.Load())
+        function.function = found
+        return function
+    if isinstance(found, UserClass):
+        cls = ClassName(found.path, ast.Load())
+        cls.symbol = Symbol(path, home, found)
+        return cls
+    return read(Reading(home, path))
+
+
+def _is_plain(function: UserFunction) -> bool:
+    """Whether its text says all that it does."""
+    heads = (getattr(each, "func", each) for each in function.decorators)
+    paths = (getattr(function.scope.resolve(head), "path", "") for head in heads)
+    return all(path in _COMPILERS for path in paths)
+
+
+class Postponed(Imports):
+    """Leaves each name unspelled, since a twin may yet take its place."""
+
+    def library(self, path: str, shadowed: bool = True) -> ast.expr:
+        return library_name(path)
+
+    def symbol(self, symbol: Symbol) -> ast.expr:
+        if isinstance(symbol.target, Function):
+            return library_name(f"s2s_ad.{symbol.target.name}")
+        if symbol.home is None:
+            return library_name(symbol.path)
+        found: Binding | None = symbol.home
+        for name in filter(None, symbol.path.split(".")):
+            found = member(found, name)
+        return reference(found, symbol.home, symbol.path)
+
+
+class TypedStatements(Statements):
+    def value(self, value: Value) -> ast.expr:
+        node = (
+            helper_call("kinds.unset") if value is UNDEFINED else super().value(value)
+        )
+        describe(node, value)
+        return node
+
+    def operation(self, op: Op) -> ast.expr:
+        node = super().operation(op)
+        describe(node, op.result if op.results else op)
+        return node
+
+    def statement(self, op: Op) -> list[ast.stmt]:
+        if op.name in _WORDS and not (op.name == "new" and op.args):
+            raise refuse(
+                op.origin,
+                f"Numba cannot compile {_WORDS[op.name]}",
+                "use plain variables, or the NumPy back end",
+            )
+        nodes = super().statement(op)
+        for node in nodes:
+            describe(node, op)
+        return nodes
+
+    def comments(self, op: Op) -> list[ast.stmt]:
+        """Both sweeps name their source lines, by which errors are placed."""
+        taping = op.sweep == "shadow" and any(map(is_tape, [*op.args[:1], *op.results]))
+        sweep = "reverse" if op.sweep == "reverse" else "forward"
+        self.annotates = "neither" if taping else sweep
+        return super().comments(op)
+
+    def copies(self, destinations: list[Value], sources: list[Value]) -> list[ast.stmt]:
+        nodes = super().copies(destinations, sources)
+        for node in nodes:
+            assert isinstance(node, ast.Assign)
+            if len(sources) == 1:
+                node.value = _joining(node.value, sources[0], destinations[0])
+            else:
+                assert isinstance(node.value, ast.Tuple)
+                node.value.elts = list(
+                    map(_joining, node.value.elts, sources, destinations)
+                )
+        return nodes
+
+
+def _joining(node: ast.expr, source: Value, destination: Value) -> ast.expr:
+    """The adjoint of a number may be boxed on one path and plain on another."""
+    given, joined = source.type, destination.type
+    boxed = (
+        not given.rank
+        and given.may_be(Kind.ARRAY | Kind.UNKNOWN)
+        and all(site.written for site in given.sites)
+        and bool(source.op and source.op.sweep)
+    )
+    only_read = any(not site.written for site in joined.sites) or (
+        joined.may_be(Kind.NUMBER) and not given.may_be(Kind.NUMBER)
+    )
+    return helper_call("arrays.unboxed", node) if boxed and only_read else node
