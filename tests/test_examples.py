@@ -11,15 +11,18 @@ from support import assert_close, differences
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "generated_examples"
 PRINTS = {
+    "bratu": ["0.240229 (exact: 0.240229)", "0.191042 (exact: 0.191042)"],
     "bump": ["[-0.00673795 -0.02695179]"],
     "energy": ["3.521468, gradient: 2.020101, 0.933485"],
     "heat": ["recovered diffusivity: 0.230000"],
     "logistic": ["weights: [ 1.03 -2.01  0.56]"],
     "mixture": ["weights: [0.3 0.7]", "means: [-2.04  0.95]"],
     "mlp": ["loss after: 0.00"],
+    "newton_cg": ["largest distance from the minimum: 0.0000"],
     "pendulum": ["reverse mode: -1.63603830", "forward mode: -1.63603830"],
     "two_variables": ["gradient at (2, 7): (6.58385316"],
 }
+NEEDS_COMPILER = {"bratu"}  # the source imports s2s_ad, though its derivatives do not
 WITHOUT_COMPILER = """
 import runpy, sys
 sys.modules["s2s_ad"] = sys.modules["s2s_ad_cli"] = None
@@ -54,7 +57,9 @@ def test_module_is_current(name):
 
 @pytest.mark.parametrize("name", PRINTS)
 def test_example_runs_without_the_compiler(name):
-    printed = python("-W", "error", "-c", WITHOUT_COMPILER, f"{name}.py")
+    blocked = [] if name in NEEDS_COMPILER else ["-c", WITHOUT_COMPILER]
+    printed = python("-W", "error", *blocked, f"{name}.py")
+    assert "import s2s_ad" not in (EXAMPLES / f"{name}_ad.py").read_text()
     for text in PRINTS[name]:
         assert text in printed
 

@@ -74,6 +74,23 @@ def flags(p):
     return fit.x[0] if fit.success else 0.0
 
 
+def on_a_bound(p):
+    """The first unknown is held at 1, and the last is free beside its bound."""
+
+    def misfit(y, c):
+        return np.array([y[0] - c, y[1] - c * y[0], y[2] - 1e-5 * c])
+
+    fit = optimize.least_squares(
+        misfit, np.full(3, 0.5), bounds=(0, [1, 9, 9]), kwargs={"c": p}, gtol=1e-14
+    )
+    return fit["x"] @ np.array([1, 1, 1e5])
+
+
+def near_a_bound(p):
+    fit = optimize.minimize_scalar(lambda y: (y + p) ** 2, bounds=(0, 1))
+    return fit.x + fit.fun
+
+
 def in_a_loop(p):
     y = p
     for _ in range(2):
@@ -123,6 +140,8 @@ def stiff(p):
         (iterative, 0.3, 0.4),
         (late_closure, 8.0, 1 / 12),
         (flags, 2.0, 1.0),
+        (on_a_bound, 2.0, 2.0),
+        (near_a_bound, 2.0, 4.0),
         (in_a_loop, 1.0, 1 / 9),
         (local_solver, 2.0, 1.0),
         (hidden_wave, 0.0, (1 - np.cos(270)) / 90),
@@ -151,8 +170,8 @@ def wrong_jacobian(p):
     return s2s_ad.implicit(np.cbrt, cubic, p, jacobian=lambda y, x: 3 * y)
 
 
-def on_a_bound(p):
-    return optimize.minimize(lambda y: (y[0] - p) ** 2, [0.0], bounds=[(0, 1)]).x[0]
+def on_a_moving_bound(p):
+    return optimize.minimize(lambda y: (y[0] - 3) ** 2, [0.0], bounds=[(0, p)]).x[0]
 
 
 def constrained(p):
@@ -203,7 +222,7 @@ def switching(p):
         (singular, np.linalg.LinAlgError, "singular"),
         (double_root, ArithmeticError, "nearly singular"),
         (wrong_jacobian, ArithmeticError, "not the derivative"),
-        (on_a_bound, ArithmeticError, "on a bound"),
+        (on_a_moving_bound, ArithmeticError, "on a bound"),
         (constrained, TypeError, "constraints"),
         (other_field, AttributeError, "hess_inv"),
         (with_callback, DifferentiationError, "callback"),
@@ -214,8 +233,9 @@ def switching(p):
     ],
 )
 def test_failure(f, error, words):
-    with pytest.raises(error, match=words):
+    with pytest.raises(error, match=words) as caught:
         grad(f)(2.0)
+    assert error is AttributeError or "test_solvers.py:" in str(caught.value)
 
 
 def at_the_solvers_steps(p):

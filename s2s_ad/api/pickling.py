@@ -1,7 +1,7 @@
 """What a derivative function needs in another process, besides its function.
 
 cloudpickle sends the code of a lambda, a closure or a function of `__main__`, but not
-its source, nor the custom rules that were registered beside it.
+its source, the name of its file, or the custom rules that were registered beside it.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ import functools
 import linecache
 import pickle
 from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
 from types import CodeType, FunctionType, MethodType
@@ -22,9 +23,10 @@ Rule = tuple[object, str, object]
 
 
 def dumps(value: object) -> bytes:
+    """Bytes from which `pickle.loads` gives a value whose functions can be compiled."""
     module = import_module("cloudpickle") if find_spec("cloudpickle") else pickle
     try:
-        packed: bytes = module.dumps(value)
+        packed: bytes = module.dumps(_Carried(value))
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         raise TypeError(
             f"the function or an argument cannot be sent to another process ({error}): "
@@ -33,33 +35,64 @@ def dumps(value: object) -> bytes:
     return packed
 
 
+@dataclass
+class _Carried:
+    value: object
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduction(_itself, (self.value,))
+
+
+def _itself(value: object) -> object:
+    return value
+
+
 def reduction(make: Callable[..., Any], given: tuple[Any, ...]) -> tuple[Any, ...]:
-    """A `__reduce__` for `make(*given)`, where `given[0]` is the user's function."""
+    """A `__reduce__` for `make(*given)`, where `given[0]` holds the user's functions."""
     reach = _Reach(given[0])
     rules: list[Rule] = []
     while more := [r for r in REGISTERED if reach.uses(r[0]) and not _among(r, rules)]:
         rules += more
-        for rule in more:
-            reach.follow(rule[2])
+        reach.follow(more)
+    paths = {_mark(f.__code__): f.__code__.co_filename for f in reach.functions}
     sources = {
-        path: lines
-        for path, home in reach.files.items()
-        if (lines := linecache.getlines(path, home))
+        f.__code__.co_filename: linecache.getlines(
+            f.__code__.co_filename, f.__globals__
+        )
+        for f in reach.functions
     }
-    return _restored, (make, given, sources, rules)
+    return _restored, (make, given, rules, paths, sources)
 
 
 def _restored(
     make: Callable[..., Any],
     given: tuple[Any, ...],
-    sources: dict[str, list[str]],
     rules: list[Rule],
+    paths: dict[Hashable, str],
+    sources: dict[str, list[str]],
 ) -> Any:
-    for path, lines in sources.items():
-        if not linecache.getlines(path) or path.startswith("<"):
-            linecache.cache[path] = sum(map(len, lines)), None, lines, path
+    for function in _Reach([given[0], rules]).functions:
+        code, home = function.__code__, function.__globals__
+        path = paths.get(_mark(code))
+        if path and sources[path] and "__loader__" not in home:  # it came by value
+            function.__code__ = code.replace(co_filename=_filed(path, sources[path]))
     REGISTERED.extend([rule for rule in rules if not _among(rule, REGISTERED)])
     return _made(make, given) if isinstance(given[0], FunctionType) else make(*given)
+
+
+def _mark(code: CodeType) -> Hashable:
+    """What tells a function from others, once the name of its file is gone."""
+    constants = [c for c in code.co_consts if isinstance(c, int | float | str)]
+    place = code.co_qualname, code.co_firstlineno, code.co_linetable
+    return *place, code.co_code, code.co_names, code.co_varnames, *constants
+
+
+def _filed(path: str, lines: list[str]) -> str:
+    """A name under which the line cache has these lines."""
+    while linecache.getlines(path) not in ([], lines):
+        path += "'"
+    linecache.cache[path] = sum(map(len, lines)), None, lines, path
+    return path
 
 
 def _made(make: Callable[..., Any], given: tuple[Any, ...]) -> Any:
@@ -84,7 +117,7 @@ class _Reach:
     def __init__(self, start: object) -> None:
         self.seen: dict[int, object] = {}
         self.names: set[str] = set()
-        self.files: dict[str, dict[str, Any]] = {}
+        self.functions: list[FunctionType] = []
         self.follow(start)
 
     def uses(self, function: Any) -> bool:
@@ -126,10 +159,12 @@ class _Reach:
 
     def _function_parts(self, function: FunctionType) -> list[object]:
         home = function.__globals__
-        if is_library(home.get("__name__")):
+        code = function.__code__
+        installed = "-packages" in code.co_filename and "<" not in code.co_qualname
+        if is_library(home.get("__name__")) or installed and self.functions:
             return []
-        self.files[function.__code__.co_filename] = home
-        names = list(_names_in(function.__code__))
+        self.functions.append(function)
+        names = list(_names_in(code))
         self.names.update(names)
         parts = [home[name] for name in names if name in home]
         for cell in function.__closure__ or ():

@@ -133,7 +133,8 @@ def _as_arguments(cx: Context, args: list[Value], keywords: Keywords) -> Value:
         return args[0]
     if args[0].type.may_be(Kind.TUPLE | Kind.UNKNOWN):
         check = names.library(cx, "s2s_ad.runtime.implicit.check_single")
-        passthrough.opaque_call(cx, check, args, {}, Effects(aliases=False))
+        given = [args[0], Const(cx.where)]
+        passthrough.opaque_call(cx, check, given, {}, Effects(aliases=False))
     return cx.build.value("tuple", args)
 
 
@@ -164,6 +165,7 @@ FORMS: dict[str, Callable[[Context, list[Value], Keywords], Value]] = {
     "s2s_ad.rules.declare.nudged": _nudged,
     "s2s_ad.rules.declare.call_pure": _call_pure,
     "s2s_ad.rules.declare.varies": lambda cx, args, _: Const(varies(cx, args[0])),
+    "s2s_ad.rules.sweeps.place": lambda cx, args, _: Const(cx.where),
     "s2s_ad.rules.sweeps.compiled_residual": sweeps.compiled_residual,
     "s2s_ad.rules.sweeps.transposed": sweeps.transposed,
     "s2s_ad.rules.sweeps.as_sweep": sweeps.as_sweep,

@@ -68,7 +68,8 @@ class Fixed(Made):
 def _made(cx: Context, kind: type[Made], *fields: object) -> Value:
     """A function that exists only while compiling."""
     cause = "a derivative function is handed to code that the compiler does not see"
-    value = cx.build.value("unwritten", [], detail=cx.refusal(cause, "call it here"))
+    remedy = "call it here, or make it at the top level of the module"
+    value = cx.build.value("unwritten", [], detail=cx.refusal(cause, remedy))
     made = kind(value, cx.build.block, cx.loop_depth > 0, *fields)
     return names.function_value(cx, cx.key("transform"), made)
 

@@ -3,6 +3,11 @@
 from typing import Any
 
 
+def place() -> str:
+    """The file and line of the user's call, for an error at run time."""
+    return ""
+
+
 def compiled_residual(function: Any, y: Any, both_modes: bool) -> Any:
     """A constant `Residual` for a function of y. The rule must also `call_pure` it."""
 

@@ -28,6 +28,9 @@ def implicit(
 class SolverResult:
     """The fields of SciPy's result that have a derivative here, or need none."""
 
+    def __getitem__(self, name: str) -> Any:
+        return getattr(self, name)
+
 
 def frozen(x: Any) -> Any:
     """The same value, with no derivative."""
@@ -56,30 +59,14 @@ def solve_frozen(b: Any, solver: Any, transposed: Any) -> Any:
     return solver(np.asarray(b, float), transposed)
 
 
-def check_inside(y: Any, bounds: Any, pairs: bool) -> None:
-    """`pairs` says that there is a (low, high) for each unknown."""
-    if bounds is None:
-        return
-    if hasattr(bounds, "lb"):
-        low, high = bounds.lb, bounds.ub
-    else:
-        low, high = np.array(list(bounds), float).T if pairs else bounds
-    gap = np.fmin(np.ravel(y) - low, high - np.ravel(y))  # None has become NaN
-    if np.any(gap <= 1e-8 * np.abs(np.ravel(y)) + 1e-9):
-        raise ArithmeticError(
-            "the optimum lies on a bound, where there is no derivative rule: "
-            "fix that unknown at its bound, and optimise the others"
-        )
-
-
-def check_unconstrained(constraints: Any) -> None:
+def check_unconstrained(constraints: Any, where: str) -> None:
     if constraints:
         raise TypeError(
-            "there is no derivative rule for a minimum under constraints: "
+            f"{where}: there is no derivative rule for a minimum under constraints: "
             "give its optimality conditions to s2s_ad.implicit"
         )
 
 
-def check_single(args: Any) -> None:
+def check_single(args: Any, where: str) -> None:
     if isinstance(args, tuple):
-        raise TypeError("write out the items of `args`, as in args=(a, b)")
+        raise TypeError(f"{where}: write out the items of `args`, as in args=(a, b)")

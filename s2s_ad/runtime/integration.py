@@ -42,7 +42,14 @@ def nudge(x: Any) -> Any:
 
 
 def quadrature_rule(
-    f: Any, args: Any, twin: Any, twin_args: Any, a: Any, b: Any, points: Any
+    f: Any,
+    args: Any,
+    twin: Any,
+    twin_args: Any,
+    a: Any,
+    b: Any,
+    points: Any,
+    where: str,
 ) -> Any:
     """Nodes and weights, as two rows."""
     if a == b:
@@ -90,7 +97,7 @@ def quadrature_rule(
         rough = (width < 1e-4) & (np.minimum(left, 1 - right) > 50 * width)
         if info.status not in (0, 2) or rough.any():
             raise ArithmeticError(
-                "the integrand or its derivative is not smooth enough to "
+                f"{where}: the integrand or its derivative is not smooth enough to "
                 "differentiate: split the integral at each jump, kink or sharp peak"
             )
         t, slope = place(left[:, None] + width[:, None] * (nodes + 1) / 2)
@@ -120,6 +127,7 @@ def radau_steps(
     path: Any,
     time_first: bool,
     options: Any,
+    where: str,
 ) -> Any:
     """A row for each step: the interval of `times` that holds it, the fractions of that
     at which it starts and ends, and the state at its three stages.
@@ -158,17 +166,19 @@ def radau_steps(
         )
         while solver.status == "running":
             if failure := solver.step():
-                raise ArithmeticError(f"the sensitivities were not found: {failure}")
+                raise ArithmeticError(
+                    f"{where}: the sensitivities were not found: {failure}"
+                )
             ends = np.array([solver.t_old, solver.t])
             stages = solver.dense_output()(ends[0] + nodes * (ends[1] - ends[0]))
             rows.append([k, *(ends - start) / (end - start), *stages[:n].T.ravel()])
             trace.append((solver.t, slope(f, args, solver.t, solver.y[:n])))
         z = solver.y
-    check_no_jumps(*map(np.array, zip(*trace)))
+    check_no_jumps(where, *map(np.array, zip(*trace)))
     return np.array(rows, float).reshape(-1, 3 + 3 * n)
 
 
-def check_no_jumps(times: Any, slopes: Any) -> None:
+def check_no_jumps(where: str, times: Any, slopes: Any) -> None:
     """A jump that moves with the variables adds a term that the steps would miss."""
     if len(times) < 4:
         return
@@ -178,14 +188,16 @@ def check_no_jumps(times: Any, slopes: Any) -> None:
     large = change[1:-1] > 1e-4 * np.abs(slopes).max(0)
     if np.any(large & (rate[1:-1] > 30 * around)):
         raise ArithmeticError(
-            "the right side jumps along the solution, so its sensitivities are not "
-            "known: integrate each smooth piece with a call of its own"
+            f"{where}: the right side jumps along the solution, so its sensitivities "
+            "are not known: integrate each smooth piece with a call of its own"
         )
 
 
-def check_finished(found: Any) -> None:
+def check_finished(found: Any, where: str) -> None:
     if not found.success:
-        raise ArithmeticError(f"a failed solution has no derivative: {found.message}")
+        raise ArithmeticError(
+            f"{where}: a failed solution has no derivative: {found.message}"
+        )
 
 
 def slope_unknown(x: Any) -> Any:

@@ -17,6 +17,7 @@ from s2s_ad.rules.declare import (
 )
 from s2s_ad.rules.library.implicit import change, flat
 from s2s_ad.rules.library.implicit_steps import changes_along
+from s2s_ad.rules.sweeps import place
 from s2s_ad.runtime.arrays import unsupported
 from s2s_ad.runtime.implicit import frozen, real_number, real_vector
 from s2s_ad.runtime.integration import (
@@ -83,7 +84,15 @@ def quad(
     value = real_number(found[0])
     if varies(func) or varies(given):
         rule = untraced(
-            quadrature_rule, func, given, nudged(func), nudged(given), a, b, points
+            quadrature_rule,
+            func,
+            given,
+            nudged(func),
+            nudged(given),
+            a,
+            b,
+            points,
+            place(),
         )
         nodes, weights = real_vector(rule[0]), real_vector(rule[1])
         value = value + change(weighted_sum(func, given, nodes, weights))
@@ -112,7 +121,7 @@ def solve_ivp(
     found = untraced(
         scipy.integrate.solve_ivp, fun, t_span, y0, method, t_eval, args=args, **options
     )
-    untraced(check_finished, found)
+    untraced(check_finished, found, place())
     given = () if args is None else tuple(args)
     span, y = 1.0 * flat(t_span), 1.0 * flat(y0)
     times = span if t_eval is None else np.concatenate([span[:1], flat(t_eval)])
@@ -128,6 +137,7 @@ def solve_ivp(
         path.T,
         True,
         options,
+        place(),
     )
     changes = changes_along(lambda t, v: fun(t, v, *given), y, times, steps)
     if t_eval is not None:
@@ -171,6 +181,7 @@ def odeint(
         path,
         tfirst,
         options,
+        place(),
     )
 
     def slope(s: Any, v: Any) -> Any:

@@ -12,17 +12,20 @@ from s2s_ad.rules.declare import (
     is_true,
     solver_result,
     untraced,
+    varies,
 )
 from s2s_ad.rules.library.implicit import (
     change,
     flat,
+    newton_steps,
     scalar_root,
     shaped_root,
     vector_root,
 )
+from s2s_ad.rules.sweeps import compiled_residual, place
 from s2s_ad.runtime.arrays import unsupported
+from s2s_ad.runtime.bounds import bounded_solver
 from s2s_ad.runtime.implicit import (
-    check_inside,
     check_unconstrained,
     frozen,
     real_number,
@@ -116,8 +119,17 @@ def bracketed(
 
 @composite(scipy.optimize.brentq)
 def brentq(
-    f: Any, a: Any, b: Any, args: Any = (), *, full_output: Any = False, **options: Any
+    f: Any,
+    a: Any,
+    b: Any,
+    args: Any = (),
+    xtol: Any = 2e-12,
+    rtol: Any = 8.881784197001252e-16,
+    maxiter: Any = 100,
+    full_output: Any = False,
+    disp: Any = True,
 ) -> Any:
+    options = {"xtol": xtol, "rtol": rtol, "maxiter": maxiter, "disp": disp}
     return bracketed(scipy.optimize.brentq, f, a, b, args, full_output, options)
 
 
@@ -153,7 +165,13 @@ def newton(
     **options: Any,
 ) -> Any:
     if full_output:
-        unsupported("`newton` with `full_output`")
+        if np.size(x0) > 1:
+            unsupported("`newton` with `full_output` and an array")
+        both = untraced(
+            scipy.optimize.newton, func, x0, fprime, args, full_output=True, **options
+        )
+        y = shaped_root(bound(func, args), both[0])
+        return y, root_result(y, both[1])
     found = untraced(scipy.optimize.newton, func, x0, fprime, args, **options)
     return shaped_root(bound(func, args), found)
 
@@ -188,6 +206,17 @@ def fixed_point(
     return shaped_root(lambda y: func(y, *args) - y, found)
 
 
+def optimum(cost: Any, found: Any, bounds: Any, pairs: Any) -> Any:
+    """The minimum that an optimiser found, flat, with its derivatives."""
+    slope = s2s_ad.grad(cost)
+    if bounds is None:
+        return vector_root(slope, found)
+    y = real_vector(found)
+    residual = compiled_residual(slope, y, True)
+    solver = untraced(bounded_solver, residual, bounds, pairs, varies(bounds))
+    return newton_steps(slope, y, solver)
+
+
 @composite(scipy.optimize.minimize)
 def minimize(
     fun: Any,
@@ -203,7 +232,7 @@ def minimize(
     *,
     options: Any = None,
 ) -> Any:
-    untraced(check_unconstrained, constraints)
+    untraced(check_unconstrained, constraints, place())
     found = untraced(
         scipy.optimize.minimize,
         fun,
@@ -218,9 +247,8 @@ def minimize(
         tol,
         options=options,
     )
-    untraced(check_inside, found.x, bounds, True)
     f = value_alone(bound(fun, args), jac)
-    y = vector_root(s2s_ad.grad(lambda v: np.sum(f(v))), found.x)
+    y = optimum(lambda v: np.sum(f(v)), found.x, bounds, True)
     return optimize_result(y, real_number(found.fun) + change(np.sum(f(y))), found)
 
 
@@ -237,9 +265,8 @@ def minimize_scalar(
     found = untraced(
         scipy.optimize.minimize_scalar, fun, bracket, bounds, args, method, tol, options
     )
-    untraced(check_inside, found.x, bounds, False)
     f = bound(fun, args)
-    y = scalar_root(s2s_ad.grad(lambda v: np.sum(f(v))), found.x)
+    y = optimum(lambda v: np.sum(f(v[0])), real_number(found.x), bounds, False)[0]
     return optimize_result(y, real_number(found.fun) + change(np.sum(f(y))), found)
 
 
@@ -265,7 +292,7 @@ def least_squares(
     fun: Any,
     x0: Any,
     jac: Any = "2-point",
-    bounds: Any = (-np.inf, np.inf),
+    bounds: Any = None,
     method: Any = "trf",
     *,
     loss: Any = "linear",
@@ -275,22 +302,26 @@ def least_squares(
     callback: Any = None,
     **options: Any,
 ) -> Any:
-    if kwargs is not None or callback is not None:
-        unsupported("`least_squares` with `kwargs` or `callback`")
+    if callback is not None:
+        unsupported("`least_squares` with `callback`")
+    named = {} if kwargs is None else kwargs
     found = untraced(
         scipy.optimize.least_squares,
         fun,
         x0,
         jac,
-        bounds,
+        (-np.inf, np.inf) if bounds is None else bounds,
         method,
         loss=loss,
         f_scale=f_scale,
         args=args,
+        kwargs=named,
         **options,
     )
-    untraced(check_inside, found.x, bounds, False)
-    slope = s2s_ad.grad(lambda v: cost_of(flat(fun(v, *args)), loss, f_scale))
-    y = vector_root(slope, found.x)
-    r = real_vector(found.fun) + change(flat(fun(y, *args)))
+
+    def misfit(v: Any) -> Any:
+        return flat(fun(v, *args, **named))
+
+    y = optimum(lambda v: cost_of(misfit(v), loss, f_scale), found.x, bounds, False)
+    r = real_vector(found.fun) + change(misfit(y))
     return optimize_result(y, r, found, cost=cost_of(r, loss, f_scale))
