@@ -9,11 +9,12 @@ import inspect
 import operator
 import types
 
-import bratu
 import numpy as np
 import scipy.linalg.lapack
 import scipy.sparse
 import scipy.sparse.linalg
+
+import bratu
 
 
 def _residual_jvp(y, shape, n, rate, y_dot):

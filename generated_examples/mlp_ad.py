@@ -174,7 +174,7 @@ def _require_plain(where, *values):
                 and not isinstance(value, (numbers.Number, list, tuple, str))
             ):
                 raise TypeError(
-                    f"{where} does arithmetic with a {type(value).__name__}, whose operators have no derivative rule: convert it with np.asarray"
+                    f"{where} does arithmetic with a {type(value).__name__}, whose operators have no derivative rule: convert it with np.asarray, or if it is sparse, annotate the parameter with its class"
                 )
 
 
