@@ -7,10 +7,10 @@ import copy
 import textwrap
 from itertools import groupby
 
-from s2s_ad.reading.modules import UserFunction
+from s2s_ad.reading.modules import Library, UserFunction
 from s2s_ad.reading.scopes import free_names, parameters
 from s2s_ad.rules.model import Rule
-from s2s_ad.rules.table import all_rules
+from s2s_ad.rules.table import all_rules, find_rule
 
 _SHORT_NAMES = {"np.": "numpy.", "special.": "scipy.special."}
 
@@ -59,20 +59,51 @@ def signature(rule: Rule) -> str:
 
 
 def formulas(name: str, rule: Rule) -> str:
+    """A rule, the rules that its definition rests on, and the functions they name."""
     mentioned: list[UserFunction] = []
+    parts, stated = [_statement(name, rule, mentioned)], _own_formulas(rule)
+    _add_helpers(mentioned)
+    if rule.definition:
+        for path, inner in _rules_called(mentioned).items():
+            short = path.rpartition(".")[2] if path.startswith("s2s_ad.") else path
+            parts.append(_statement(short, inner, mentioned))
+            stated += _own_formulas(inner)
+        _add_helpers(mentioned)
+    definitions = [
+        textwrap.indent(ast.unparse(_bare(f)), "    ")
+        for f in dict.fromkeys(mentioned)
+        if isinstance(f.node, ast.FunctionDef)
+        if f not in stated or not _expression(f)
+    ]
+    return "\n\n".join(parts + definitions)
 
+
+def _own_formulas(rule: Rule) -> list[UserFunction]:
+    return [*rule.partials.values(), *rule.tangents.values(), *rule.adjoints.values()]
+
+
+def _expression(formula: UserFunction) -> ast.expr | None:
+    """What a lambda, or a function of one `return`, gives."""
+    match formula.node:
+        case ast.Lambda(body=body) | ast.FunctionDef(body=[ast.Return(body)]):
+            return body
+    return None
+
+
+def _statement(name: str, rule: Rule, mentioned: list[UserFunction]) -> str:
     def written(formula: UserFunction) -> str:
         mentioned.append(formula)
-        if isinstance(formula.node, ast.Lambda):
-            return ast.unparse(formula.node.body)
+        if expression := _expression(formula):
+            return ast.unparse(expression)
         return f"{formula.name}({ast.unparse(_bare(formula).args)})"
 
     lines = [f"y = {name}({signature(rule)})"]
     if rule.form == "constant":
         lines.append("Its derivative is zero wherever it has one.")
     elif rule.definition:
+        mentioned.append(rule.definition)
         lines.append(
-            f"Both modes differentiate its definition, {written(rule.definition)}."
+            f"Its tangent and adjoint are those of its definition, {rule.definition.name}, below."
         )
     elif rule.form == "elementwise":
         slopes = {key: written(formula) for key, formula in rule.partials.items()}
@@ -82,15 +113,16 @@ def formulas(name: str, rule: Rule) -> str:
         )
         lines += [f"adjoint: {key}_bar += y_bar * ({s})" for key, s in slopes.items()]
     else:
-        lines.append(
-            "tangent: y_dot = "
-            + " + ".join(
-                _tangent_terms(name, rule) or map(written, rule.tangents.values())
-            )
-        )
+        terms = _tangent_terms(name, rule) or [*map(written, rule.tangents.values())]
+        plus = " + " if sum(map(len, terms)) < 64 else "\n               + "
+        lines.append(f"tangent: y_dot = {plus.join(terms)}")
         lines += [
             f"adjoint: {key}_bar += {written(f)}" for key, f in rule.adjoints.items()
         ]
+    return "\n".join(lines)
+
+
+def _add_helpers(mentioned: list[UserFunction]) -> None:
     for formula in mentioned:
         found = (formula.scope.find(each.id) for each in free_names(formula.node))
         mentioned += [
@@ -98,14 +130,22 @@ def formulas(name: str, rule: Rule) -> str:
             for f in dict.fromkeys(found)
             if isinstance(f, UserFunction) and f not in mentioned
         ]
-    definitions = [
-        ast.unparse(_bare(f))
-        for f in dict.fromkeys(mentioned)
-        if isinstance(f.node, ast.FunctionDef)
-    ]
-    return "\n\n".join(
-        ["\n".join(lines), *(textwrap.indent(text, "    ") for text in definitions)]
+
+
+def _rules_called(functions: list[UserFunction]) -> dict[str, Rule]:
+    """The calls in these functions whose derivative is stated, and is no plain move."""
+    called = (
+        function.scope.resolve(node.func)
+        for function in functions
+        for node in ast.walk(function.node)
+        if isinstance(node, ast.Call)
     )
+    paths = (found.path for found in called if isinstance(found, Library))
+    return {
+        path: rule
+        for path in paths
+        if (rule := find_rule(path)) and rule.differentiable and not rule.view
+    }
 
 
 def _tangent_terms(name: str, rule: Rule) -> list[str]:
@@ -113,8 +153,14 @@ def _tangent_terms(name: str, rule: Rule) -> list[str]:
         "linear": [list(rule.adjoints)],
         "multilinear": [[key] for key in rule.adjoints],
     }
+    by_keyword = [arg.arg for arg in rule.arguments.kwonlyargs]
+
+    def argument(parameter: str, varied: list[str]) -> str:
+        keyword = f"{parameter}=" * (parameter in by_keyword)
+        return keyword + parameter + "_dot" * (parameter in varied)
+
     return [
-        f"{name}({', '.join(p + '_dot' * (p in varied) for p in rule.parameters)})"
+        f"{name}({', '.join(argument(p, varied) for p in rule.parameters)})"
         for varied in groups.get(rule.form, [])
     ]
 

@@ -15,6 +15,7 @@ from s2s_ad.differentiate.in_place import flows
 from s2s_ad.errors import Origin
 from s2s_ad.ir.nodes import UNDEFINED, Block, Function, Leaf, Loop, Op, Value
 from s2s_ad.ir.types import Kind, Site, reachable
+from s2s_ad.reading.scopes import parameters
 from s2s_ad.rules.table import rule_of
 from s2s_ad.teaching.naming import Names
 from s2s_ad.teaching.spelling import Speller, is_written_out, shortened
@@ -91,11 +92,15 @@ class _Outliner:
             each = pending.pop()
             if isinstance(each, Leaf) or each.type.only(Kind.FUNCTION):
                 continue
-            if each in self.useful or not each.op or not is_written_out(each):
+            op = each.op
+            by_helper = (
+                op and op.name.startswith("s2s_ad.") and each.name.isidentifier()
+            )
+            if each in self.useful or not op or by_helper or not is_written_out(each):
                 found.append(each)
             else:
                 size += 1 if each.type.only(_INDEXES) or each.type.integer else 10
-                pending += each.op.args
+                pending += op.args
         return [value] if size > _MOST_OPERATIONS else found
 
     # First, the steps and their names.
@@ -308,5 +313,6 @@ class _Outliner:
         for name in dict.fromkeys(re.findall(r"(?<![\w.])(\w+)\(", text)):
             node = getattr(self.speller.helpers.get(name), "node", None)
             if isinstance(node, ast.FunctionDef) and (doc := ast.get_docstring(node)):
-                found[name] = doc.split("\n")[0]
+                names = ", ".join(arg.arg for arg in parameters(node.args))
+                found[f"{name}({names})"] = doc.split("\n")[0]
         return found

@@ -69,7 +69,7 @@ class Outline:
     solvers: list[Step] = field(
         default_factory=list
     )  # solve with a residual's Jacobian
-    glossary: dict[str, str] = field(default_factory=dict)  # our helpers, by name
+    glossary: dict[str, str] = field(default_factory=dict)  # of our helpers
 
     def steps(self) -> Iterator[Step]:
         pending, seen = [self.items], {id(self.items)}
