@@ -1,4 +1,4 @@
-"""Five workloads, from whole-array formulas to element-by-element loops.
+"""Ten workloads, from whole-array formulas to element-by-element loops.
 
 The first parameter of each is the variable.
 """
@@ -6,6 +6,8 @@ The first parameter of each is the variable.
 import math
 
 import numpy as np
+import scipy.linalg
+from scipy.special import expit, logsumexp
 
 
 def rosenbrock(x):
@@ -15,6 +17,17 @@ def rosenbrock(x):
 def logistic(w, X, y):
     z = X @ w
     return np.mean(np.logaddexp(0.0, z) - y * z) + 0.01 * np.dot(w, w)
+
+
+def mlp(params, X, Y):
+    h = X
+    for W, b in params[:-1]:
+        h = np.tanh(h @ W + b)
+    W, b = params[-1]
+    z = h @ W + b
+    z = z - np.max(z, axis=1, keepdims=True)
+    logp = z - np.log(np.sum(np.exp(z), axis=1, keepdims=True))
+    return -np.sum(Y * logp) / X.shape[0]
 
 
 def pendulum(length: float, steps: int):
@@ -49,14 +62,65 @@ def seidel(a0, sweeps):
     return np.sum(a * a)
 
 
+def solve(A, b):
+    x = np.linalg.solve(A, b)
+    return np.dot(x, x)
+
+
+def lyapunov(A, Q):
+    P = scipy.linalg.solve_continuous_lyapunov(A, -Q)
+    return np.sum(P * P)
+
+
+def mixture(params, X):
+    logits, means, log_sds = params
+    z = (X[:, None, :] - means) * np.exp(-log_sds)
+    joint = logits - np.sum(log_sds, axis=1) - 0.5 * np.sum(z * z, axis=2)
+    return logsumexp(logits) - np.mean(logsumexp(joint, axis=1))
+
+
+def lstm(params, xs, ys):
+    W, U, b = params
+    n = U.shape[0]
+    h = np.zeros((xs.shape[1], n))
+    c = np.zeros((xs.shape[1], n))
+    loss = 0.0
+    for t in range(len(xs)):
+        z = xs[t] @ W + h @ U + b
+        gates = expit(z[:, : 3 * n])
+        c = gates[:, :n] * c + gates[:, n : 2 * n] * np.tanh(z[:, 3 * n :])
+        h = gates[:, 2 * n :] * np.tanh(c)
+        loss += np.sum((h - ys[t]) ** 2)
+    return loss
+
+
 def inputs(size: float = 1) -> dict[str, tuple]:
     """The arguments of each workload. Its work is proportional to `size`."""
     normal = np.random.default_rng(0).standard_normal
-    rows = round(1000 * size)
+    rows, batch, times = round(1000 * size), round(256 * size), round(50 * size)
+    unknowns, states = (round(n * size ** (1 / 3)) for n in (600, 150))
+    widths = [784, 256, 128, 10]
+    layers = [(normal((m, n)) / m**0.5, normal(n)) for m, n in zip(widths, widths[1:])]
+    stable = normal((states, states)) / (1.06 * states**0.5) - 2 * np.eye(states)
     return {
         "rosenbrock": (normal(round(100 * size)),),
         "logistic": (normal(50) / 7, normal((rows, 50)), 1.0 * (normal(rows) > 0)),
+        "mlp": (layers, normal((batch, 784)), np.eye(10)[np.arange(batch) % 10]),
         "pendulum": (1.3, round(2000 * size)),
-        "heat": (normal((100, 100)), round(50 * size)),
-        "seidel": (0.3 * normal((40, 40)), round(4 * size)),
+        "heat": (normal((100, 100)), times),
+        "seidel": (0.3 * normal((40, 40)), max(round(4 * size), 1)),
+        "solve": (
+            normal((unknowns, unknowns)) + 60 * np.eye(unknowns),
+            normal(unknowns),
+        ),
+        "lyapunov": (stable, np.eye(states)),
+        "mixture": (
+            (normal(10), normal((10, 8)), 0.1 * normal((10, 8))),
+            normal((rows, 8)),
+        ),
+        "lstm": (
+            (normal((16, 256)) / 4, normal((64, 256)) / 8, normal(256)),
+            normal((times, 32, 16)),
+            normal((times, 32, 64)),
+        ),
     }

@@ -2,6 +2,8 @@
 
 import autograd.numpy as np
 from autograd import grad
+from autograd.scipy.linalg import solve_sylvester
+from autograd.scipy.special import expit, logsumexp
 
 
 def rosenbrock(x):
@@ -41,8 +43,49 @@ def seidel(a0, sweeps):
     return sum(value * value for row in a for value in row)
 
 
-rosenbrock_grad = grad(rosenbrock)
-logistic_grad = grad(logistic)
-pendulum_grad = grad(pendulum)
-heat_grad = grad(heat)
-seidel_grad = grad(seidel)
+def mlp(params, X, Y):
+    h = X
+    for W, b in params[:-1]:
+        h = np.tanh(h @ W + b)
+    W, b = params[-1]
+    z = h @ W + b
+    z = z - np.max(z, axis=1, keepdims=True)
+    logp = z - np.log(np.sum(np.exp(z), axis=1, keepdims=True))
+    return -np.sum(Y * logp) / X.shape[0]
+
+
+def solve(A, b):
+    x = np.linalg.solve(A, b)
+    return np.dot(x, x)
+
+
+def lyapunov(A, Q):
+    P = solve_sylvester(A, A.T, -Q)
+    return np.sum(P * P)
+
+
+def mixture(params, X):
+    logits, means, log_sds = params
+    z = (X[:, None, :] - means) * np.exp(-log_sds)
+    joint = logits - np.sum(log_sds, axis=1) - 0.5 * np.sum(z * z, axis=2)
+    return logsumexp(logits) - np.mean(logsumexp(joint, axis=1))
+
+
+def lstm(params, xs, ys):
+    W, U, b = params
+    n = U.shape[0]
+    h = np.zeros((xs.shape[1], n))
+    c = np.zeros((xs.shape[1], n))
+    loss = 0.0
+    for t in range(len(xs)):
+        z = xs[t] @ W + h @ U + b
+        gates = expit(z[:, : 3 * n])
+        c = gates[:, :n] * c + gates[:, n : 2 * n] * np.tanh(z[:, 3 * n :])
+        h = gates[:, 2 * n :] * np.tanh(c)
+        loss = loss + np.sum((h - ys[t]) ** 2)
+    return loss
+
+
+def prepared(name, args):
+    gradient = grad(globals()[name])
+    return lambda: gradient(*args)

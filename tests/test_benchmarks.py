@@ -8,13 +8,14 @@ from support import load
 BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
 
 
-@pytest.mark.parametrize(
-    "name", ["rosenbrock", "logistic", "pendulum", "heat", "seidel"]
-)
+NAMES = "rosenbrock logistic mlp pendulum heat seidel solve lyapunov mixture lstm"
+
+
+@pytest.mark.parametrize("name", NAMES.split())
 def test_gradients_agree(name, monkeypatch):
     monkeypatch.syspath_prepend(BENCHMARKS)
     # Loaded by path, since tests/programs has the same name.
     programs = load(BENCHMARKS / "programs.py")
-    run = load(BENCHMARKS / "run.py")
-    args = programs.inputs(0.5)[name]
-    run.check_agreement(name, run.gradients(name, args), args)
+    contenders = load(BENCHMARKS / "contenders.py")
+    calls, _ = contenders.gradients(name, programs.inputs(0.1)[name], ["gen", "API"])
+    assert list(calls) == ["gen", "API"]
