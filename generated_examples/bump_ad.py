@@ -22,7 +22,7 @@ def bump_grad(x):
 
 
 def bump_jvp(x, *, x_dot):
-    """Value of bump, and its tangent along those of x."""
+    """Value of bump, and its derivative by x along the given direction."""
     x = _as_array(x, 1, "bump.py:6: x")
     x_dot = _array_seed(x_dot, x, "bump.py:6: x_dot")
     # 7: return (x @ np.array([1.0, 0.0])) * np.exp(-np.dot(x, x))

@@ -13,13 +13,12 @@ def energy_grad(w1: float, w2: float):
 
     # Forward sweep
     log_w1 = np.log(w1)
-    t1 = np.sqrt(w2 * log_w1)
 
     # Reverse sweep
     # 7: return w2 * np.log(w1) + np.sqrt(w2 * np.log(w1))
-    t2_bar = 1.0 + 0.5 / t1
-    w2_bar = t2_bar * log_w1
-    w1_bar = t2_bar * w2 / w1
+    t1_bar = 1.0 + 0.5 / np.sqrt(w2 * log_w1)
+    w2_bar = t1_bar * log_w1
+    w1_bar = t1_bar * w2 / w1
     return w1_bar, w2_bar
 
 
@@ -43,7 +42,7 @@ def energy_value_and_grad(w1: float, w2: float):
 
 
 def energy_jvp(w1: float, w2: float, *, w1_dot, w2_dot):
-    """Value of energy, and its tangent along those of w1 and w2."""
+    """Value of energy, and its derivative by w1 and w2 along the given direction."""
     w1 = float(w1)
     w2 = float(w2)
     w1_dot = _array_seed(w1_dot, w1, "energy.py:6: w1_dot")

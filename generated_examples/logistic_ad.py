@@ -20,8 +20,7 @@ def loss_value_and_grad(w, X, y):
     # Reverse sweep
     # 8: return np.mean(np.logaddexp(0.0, z) - y * z) + 0.001 * np.dot(w, w)
     w_bar = 0.002 * w
-    t2 = 1.0 / max(t1.size, 1)
-    z_bar = _unbroadcast(t2 * _logistic(z) - t2 * y, z.shape)
+    z_bar = _unbroadcast(1.0 / max(t1.size, 1) * (_logistic(z) - y), z.shape)
     # 7: z = X @ w
     w_bar += X.T @ z_bar
     w_bar = _array_like(w_bar, w, fresh=True)

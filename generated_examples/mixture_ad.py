@@ -30,8 +30,8 @@ def negative_log_likelihood_grad(logits, means, log_sds, x):
     # 10: log_normaliser = logsumexp(logits) + 0.5 * np.log(2 * np.pi)
     shares = _softmax(logits, logsumexp_logits, None)
     # 9: log_joint = logits - log_sds - 0.5 * z**2
-    t4 = 0.5 * _unbroadcast(log_joint_bar, z.shape)
-    z_bar = _keep_zeros(-2 * t4 * z, t4)
+    t4 = _unbroadcast(log_joint_bar, z.shape)
+    z_bar = _keep_zeros(-t4 * z, 0.5 * t4)
     log_sds_shape = log_sds.shape
     log_sds_bar = -_unbroadcast(log_joint_bar, log_sds_shape)
     logits_bar = shares + _unbroadcast(log_joint_bar, logits.shape)

@@ -23,9 +23,8 @@ def loss_grad(layers, X, Y):
     for i in range(len(layers)):
         W, b = layers[i]
         t1 = h @ W
-        h_2 = np.tanh(t1 + b)
-        tape.append((h, W, np.shape(b), np.shape(t1), h_2))
-        h = h_2
+        tape.append((h, np.shape(t1)))
+        h = np.tanh(t1 + b)
     t2 = h - Y
 
     # Reverse sweep
@@ -33,17 +32,21 @@ def loss_grad(layers, X, Y):
     h_bar = _unbroadcast(2.0 / max(np.size(t2), 1) * t2, np.shape(h))
     # 8: for W, b in layers:
     layers_bar = _zero_adjoint(layers)
+    h_next = h
     for i in reversed(range(len(layers))):
-        h, W, b_shape, shape, h_2 = tape.pop()
+        h, t1_shape = tape.pop()
+        W, b = layers[i]
         # 9: h = np.tanh(h @ W + b)
-        t3_bar = h_bar * (1.0 - h_2**2)
-        t1_bar = _unbroadcast(t3_bar, shape)
-        b_bar = _unbroadcast(t3_bar, b_shape)
-        h_bar = _matmul_by_left(t1_bar, h, W)
+        t3_bar = h_bar * (1.0 - h_next**2)
+        t1_bar = _unbroadcast(t3_bar, t1_shape)
+        b_bar = _unbroadcast(t3_bar, np.shape(b))
+        if i:
+            h_bar = _matmul_by_left(t1_bar, h, W)
         W_bar = _matmul_by_right(t1_bar, h, W)
         # 8: for W, b in layers:
         layers_bar[i][1] += b_bar
         layers_bar[i][0] += W_bar
+        h_next = h
     return _shaped_like(layers_bar, layers, fresh=True)
 
 
@@ -270,7 +273,9 @@ def _shaped_like(derivative, value, fresh=False):
         return _array_like(derivative, value, fresh)
     if isinstance(value, (list, tuple)):
         cls = getattr(value, "plain", type(value))
-        return getattr(cls, "_make", cls)(map(_shaped_like, derivative, value))
+        own = fresh and type(derivative).__name__.strip("_") == "Adjoints"
+        items = (_shaped_like(*pair, own) for pair in zip(derivative, value))
+        return getattr(cls, "_make", cls)(items)
     if not isinstance(value, dict) and not _parts_of(value):
         return None
     parts = _parts_of(derivative)

@@ -18,33 +18,34 @@ def final_angle_grad(length: float, steps: int):
     theta = 1.0
     omega = 0.0
     dt = 0.001
+    t1 = 9.81 / length
     tape = []
     for _ in range(steps):
-        sin_theta = math.sin(theta)
-        tape.append((theta, sin_theta))
-        omega = omega - dt * (9.81 / length * sin_theta + 0.1 * omega)
+        tape.append(theta)
+        omega = omega - dt * (t1 * math.sin(theta) + 0.1 * omega)
         theta = theta + dt * omega
 
     # Reverse sweep
     omega_bar = 0.0
     theta_bar = 1.0
-    length_bar = 0.0
+    t1_bar = 0.0
     # 8: for _ in range(steps):
     for _ in range(steps):
-        theta, sin_theta = tape.pop()
-        t1 = 9.81 / length
+        theta = tape.pop()
         # 10: theta += dt * omega
         omega_bar += theta_bar * dt
         # 9: omega -= dt * (9.81 / length * math.sin(theta) + 0.1 * omega)
         t2 = omega_bar * dt
         omega_bar -= 0.1 * t2
+        t1_bar -= t2 * math.sin(theta)
         theta_bar -= t2 * t1 * math.cos(theta)
-        length_bar += t2 * sin_theta * t1 / length
+    # 9: omega -= dt * (9.81 / length * math.sin(theta) + 0.1 * omega)
+    length_bar = -t1_bar * t1 / length if t1_bar else 0.0
     return length_bar
 
 
 def final_angle_jvp(length: float, steps: int, *, length_dot):
-    """Value of final_angle, and its tangent along those of length."""
+    """Value of final_angle, and its derivative by length along the given direction."""
     length = float(length)
     steps = operator.index(steps)
     length_dot = _array_seed(length_dot, length, "pendulum.py:6: length_dot")
@@ -52,18 +53,18 @@ def final_angle_jvp(length: float, steps: int, *, length_dot):
     theta = 1.0
     omega = 0.0
     dt = 0.001
+    # 9: omega -= dt * (9.81 / length * math.sin(theta) + 0.1 * omega)
+    t1 = 9.81 / length
+    t2 = length_dot * t1 / length
     omega_dot = 0.0
     theta_dot = 0.0
     # 8: for _ in range(steps):
     for _ in range(steps):
         # 9: omega -= dt * (9.81 / length * math.sin(theta) + 0.1 * omega)
-        t1 = 9.81 / length
         sin_theta = math.sin(theta)
         omega = omega - dt * (t1 * sin_theta + 0.1 * omega)
         omega_dot -= (
-            theta_dot * math.cos(theta) * t1
-            - length_dot * t1 / length * sin_theta
-            + 0.1 * omega_dot
+            theta_dot * math.cos(theta) * t1 - t2 * sin_theta + 0.1 * omega_dot
         ) * dt
         # 10: theta += dt * omega
         theta = theta + dt * omega

@@ -16,7 +16,8 @@ def f_grad(x1: float, x2: float):
     # Reverse sweep
     # 7: return x1 * x2 + math.sin(x1)
     x1_bar = math.cos(x1) + x2
-    return x1_bar, x1
+    x2_bar = x1
+    return x1_bar, x2_bar
 
 
 def f_value_and_grad(x1: float, x2: float):
@@ -30,11 +31,12 @@ def f_value_and_grad(x1: float, x2: float):
     # Reverse sweep
     # 7: return x1 * x2 + math.sin(x1)
     x1_bar = math.cos(x1) + x2
-    return value, (x1_bar, x1)
+    x2_bar = x1
+    return value, (x1_bar, x2_bar)
 
 
 def f_jvp(x1: float, x2: float, *, x1_dot, x2_dot):
-    """Value of f, and its tangent along those of x1 and x2."""
+    """Value of f, and its derivative by x1 and x2 along the given direction."""
     x1 = float(x1)
     x2 = float(x2)
     x1_dot = _array_seed(x1_dot, x1, "two_variables.py:6: x1_dot")

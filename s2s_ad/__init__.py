@@ -7,6 +7,7 @@ from s2s_ad.errors import DifferentiationError
 
 if TYPE_CHECKING:
     from s2s_ad.api.checking import check
+    from s2s_ad.api.explaining import explain
     from s2s_ad.api.markers import (
         checkpoint,
         finite_difference,
@@ -32,6 +33,7 @@ __all__ = [
     "DifferentiationError",
     "check",
     "checkpoint",
+    "explain",
     "finite_difference",
     "grad",
     "hessian",
@@ -49,6 +51,7 @@ __all__ = [
 ]
 _HOMES = {
     "check": "api.checking",
+    "explain": "api.explaining",
     "implicit": "runtime.implicit",
     "solve_qp": "runtime.qp",
     **dict.fromkeys(

@@ -35,7 +35,7 @@ _LOCK = threading.RLock()
 _DOCS = {
     "grad": "Gradient of {} by {}.",
     "value_and_grad": "Value of {}, and its gradient by {}.",
-    "jvp": "Value of {}, and its tangent along those of {}.",
+    "jvp": "Value of {}, and its derivative by {} along the given direction.",
     "vjp": "Value of {}, and a function that pulls an adjoint back to {}.",
     "jacobian": "Jacobian of {} by {}.",
     "hvp": "Hessian of {} by {}, times a vector.",

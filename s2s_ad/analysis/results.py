@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
+from s2s_ad import runtime
 from s2s_ad.analysis.heap import Heap, promote
 from s2s_ad.ir.nodes import Const, Op, Symbol, Value, is_const
 from s2s_ad.ir.types import ANY_KEY, BOOLEAN, INTEGER, Dtype, Kind, Type, reachable
@@ -177,6 +178,8 @@ def mirror(
 def _kinds(op: Op, rule: Rule, rank: int | None) -> int:
     if rank:
         return Kind.ARRAY
+    if op.name == runtime.KEEP_ZEROS and op.args[0].type.only(Kind.NUMBER):
+        return Kind.NUMBER
     if rule.array or rule.view:
         on_array = not op.spelling or op.args[0].type.only(Kind.ARRAY)
         return Kind.ARRAY if rule.array and on_array else Kind.NUMERIC

@@ -108,7 +108,15 @@ class Expressions:
         return self.value(value)
 
     def subscript(self, base: Value, index: Value) -> ast.Subscript:
-        return ast.Subscript(self.value(base), self.index(index), _LOAD)
+        indexed = self.value(base)
+        if (
+            isinstance(base, Const)
+            and base.type.only(Kind.NUMBER)
+            and base.type.floating
+        ):
+            # In a branch for another rank. Python would warn of `1.0[i]` on import.
+            indexed = self.call("numpy.asarray", indexed)
+        return ast.Subscript(indexed, self.index(index), _LOAD)
 
     def call(self, path: str, *args: ast.expr) -> ast.Call:
         return ast.Call(self.imports.library(path), list(args), [])

@@ -11,6 +11,7 @@ from s2s_ad.ir.nodes import LOOPS, Block, Const, Function, Op, Template, Value
 from s2s_ad.ir.operators import ADD, SUB
 from s2s_ad.ir.rewrite import uses_in
 from s2s_ad.ir.types import Kind
+from s2s_ad.rules.table import rule_of
 
 MAX_DEPTH = 10  # of one expression, which keeps lines legible
 
@@ -173,7 +174,8 @@ def _same_line(op: Op, statement: Op | None) -> bool:
     if statement is None or op.origin is None or statement.origin is None:
         return True
     if bool(op.sweep == "reverse") != bool(statement.sweep == "reverse"):
-        return False
+        rule = rule_of(op)  # made where it is used, a temporary is freed at once
+        return not op.sweep and rule is not None and rule.form == "elementwise"
     return (
         op.sweep != "reverse"
         or op.origin.statement_line == statement.origin.statement_line

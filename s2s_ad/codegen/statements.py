@@ -301,7 +301,7 @@ class Statements(Expressions):
         return [ast.AugAssign(place, _operator(operator), self.value(operand))]
 
     def branch(self, op: Op) -> ast.stmt:
-        test = self.value(op.args[0])
+        test, line = self.value(op.args[0]), self.last_line
         then, otherwise = (
             [*self.block(arm), *self.copies(op.results, arm.results)]
             for arm in op.blocks
@@ -313,7 +313,7 @@ class Statements(Expressions):
                 if isinstance(getattr(node, "statement", None), ast.Raise)
             ]
             del body[raised[0] + 1 if raised else len(body) :]
-        self.last_line = None
+        self.last_line = line if self.last_line == line else None
         return ast.If(test, then, otherwise)
 
     def loop(self, op: Op) -> list[ast.stmt]:

@@ -29,7 +29,7 @@ from s2s_ad.ir.nodes import (
     Value,
     is_const,
 )
-from s2s_ad.ir.operators import NEG, NOT, SUB
+from s2s_ad.ir.operators import MUL, NEG, NOT, SUB
 from s2s_ad.ir.types import Dtype, Kind
 from s2s_ad.reading.scopes import parameters
 from s2s_ad.rules.model import Rule
@@ -385,7 +385,10 @@ class Adjoint(Accumulation):
         if self.casts(op, rule):
             seed = self.unless_integer(seed, result)
         amounts: dict[Value, Value] = {}
-        for name in rule.differentiable:
+        if self.is_scaled_square(op):
+            half = self.elementwise(op, rule, rule.parameters[1], seed)
+            amounts[op.args[1]] = self.build.call(MUL, 2.0, half)
+        for name in () if amounts else rule.differentiable:
             operand = arguments[name]
             if operand not in self.useful:
                 continue

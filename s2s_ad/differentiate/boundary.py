@@ -11,7 +11,7 @@ from s2s_ad.analysis.builder import Builder
 from s2s_ad.analysis.heap import Heap
 from s2s_ad.analysis.shapes import broadcast_operands
 from s2s_ad.errors import refuse
-from s2s_ad.ir.nodes import Block, Const, Function, Leaf, Symbol, Value
+from s2s_ad.ir.nodes import Block, Const, Function, Leaf, Symbol, Value, calls_helper
 from s2s_ad.ir.operators import ADD, DIV, MUL, NEG, SUB
 from s2s_ad.ir.rewrite import substitute, uses_in
 from s2s_ad.ir.types import Dtype, Kind, Spec, reachable
@@ -184,14 +184,9 @@ class Boundary:
         )
         op = derivative.op
         rule = rule_of(op) if op else None
-        if (
-            alone
-            and op
-            and rule
-            and op.sweep == "reverse"
-            and not rule.view
-            and op in build.block.ops
-        ):
+        own_helper = op and calls_helper(op)
+        new = not op.detail.aliases if op and own_helper else rule and not rule.view
+        if alone and op and new and op.sweep == "reverse" and op in build.block.ops:
             return build.value(helper, [derivative, value, Const(True)], ["fresh"])
         return build.call(helper, derivative, value)
 

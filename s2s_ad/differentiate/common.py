@@ -205,6 +205,16 @@ class Pass:
             return self.build.call(runtime.UNLESS_INTEGER, derivative, stored)
         return derivative
 
+    def is_scaled_square(self, op: Op) -> bool:
+        """Whether this is `c * u * u`, whose two terms by u are equal."""
+        inner = op.args[0].made_by(MUL) if op.name == MUL else None
+        if not inner or not self.options.optimize or op.args[0].named:
+            return False
+        c, u = inner.args
+        if u is not op.args[1] or u not in self.useful or c.type.active:
+            return False
+        return not self.references.timeline.written_between(u.type.sites, inner, op)
+
     def casts(self, op: Op, rule: Rule) -> bool:
         """Whether the call takes a `dtype` that may be an integer one."""
         return "dtype" in rule.parameters and not is_const(rule.bind(op)["dtype"], None)

@@ -21,6 +21,8 @@ from s2s_ad.ir.nodes import Block, Const, Function, Op, Value
 from s2s_ad.ir.rewrite import Copier, free_in, substitute
 from s2s_ad.ir.types import UNKNOWN, Kind, Type, reachable
 from s2s_ad.ir.verify import verify
+from s2s_ad.optimize.adjoints import skip_unused_last_products, store_into_zeros
+from s2s_ad.optimize.hoisting import hoist_invariants
 from s2s_ad.optimize.pipeline import optimize, prune
 from s2s_ad.optimize.simplify import simplify
 
@@ -41,6 +43,7 @@ class Deriver:
         self.check(primal)
         heap = prune(primal)
         if options.optimize:
+            hoist_invariants(primal, heap)
             simplify(primal, heap)
             heap = prune(primal)
         boundary.check_operands(primal, heap)
@@ -129,9 +132,15 @@ class Deriver:
             reverse = body
         heap = self.tidy(function)
         self.deliver_gradients(function, reverse, heap)
+        if self.options.optimize and not self.options.inline_helpers:
+            store_into_zeros(function, heap)
+        if self.options.optimize:
+            skip_unused_last_products(function)
         # A derivative that is differentiated again has to keep its whole tape.
         rooms = chosen_loops(function, self.options.checkpoint)
-        lay_out_tapes(function, heap, reusable, {} if self.boundary.inner else rooms)
+        rooms = {} if self.boundary.inner else rooms
+        # In compiled code a store is cheaper than a sine.
+        lay_out_tapes(function, heap, reusable, rooms, self.options.backend == "numpy")
         if reusable and not self.boundary.inner:
             _detach(function, reverse, heap := analyse(function))
         return heap
@@ -145,7 +154,10 @@ class Deriver:
             )
             for pair in zip(block.results[first:], variables)
         ]
-        for gradient, variable in zip(gradients, variables):
+        for position, (gradient, variable) in enumerate(zip(gradients, variables)):
+            if self.several and gradient in function.body.params:
+                # `y_bar = x` says what `return x_bar, x` would hide.
+                gradients[position] = gradient = build.value("literal", [gradient])
             if len(block.results) > 1 and gradient not in block.results:
                 gradient.name, gradient.named = f"{variable.name}_bar", True
         block.results[first:] = (

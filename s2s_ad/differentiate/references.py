@@ -61,8 +61,8 @@ class References:
         values = [
             v for f in function.family() for b in f.body.blocks() for v in defined_in(b)
         ]
-        self._timeline = Timeline(function, heap)
-        self._classify([v for v in values if v in demand.useful], self._timeline)
+        self.timeline = Timeline(function, heap)
+        self._classify([v for v in values if v in demand.useful], self.timeline)
         self._thread_containers()
         self._numeric = self._used_as_numbers()
         if refusals := [r for op in self._ops if (r := self._refusal(op, heap))]:
@@ -224,7 +224,7 @@ class References:
         return None
 
     def _outlives_a_write(self, view: Op) -> bool:
-        timeline, base = self._timeline, self.written & view.args[0].type.sites
+        timeline, base = self.timeline, self.written & view.args[0].type.sites
         later = timeline.written_between(base, view, timeline.entry)
         return later and not timeline.acts_as_copy(view.result, base)
 

@@ -6,6 +6,8 @@ a branch yields it, and a function returns it.
 
 from __future__ import annotations
 
+from collections.abc import Container
+
 from s2s_ad.analysis.builder import Builder
 from s2s_ad.analysis.heap import Heap
 from s2s_ad.analysis.indexing import is_basic, is_container_access
@@ -14,25 +16,36 @@ from s2s_ad.differentiate.checkpoints import Checkpointing
 from s2s_ad.differentiate.replay import SHAPE_QUERIES
 from s2s_ad.ir.naming import suggest
 from s2s_ad.ir.nodes import UNDEFINED, Block, Const, Function, Loop, Op, Value, is_const
+from s2s_ad.ir.operators import ADD, MUL, NEG, SUB
 from s2s_ad.ir.rewrite import Copier, defined_in, free_in, substitute, uses_in
 from s2s_ad.ir.types import Kind
+from s2s_ad.rules.table import rule_of
 
 _FREE = ("slice", "tuple", "literal", "builtins.range")
 
 
 def lay_out_tapes(
-    function: Function, heap: Heap, reusable: bool, rooms: dict[Op, int]
+    function: Function, heap: Heap, reusable: bool, rooms: dict[Op, int], frugal: bool
 ) -> None:
-    """`rooms` says how many states each checkpointed loop may store."""
-    _Tapes(function, heap, reusable, rooms).run()
+    """`rooms` says how many states each checkpointed loop may store.
+
+    A `frugal` tape leaves out the functions of `math` too.
+    """
+    _Tapes(function, heap, reusable, rooms, frugal).run()
 
 
 class _Tapes:
     def __init__(
-        self, function: Function, heap: Heap, reusable: bool, rooms: dict[Op, int]
+        self,
+        function: Function,
+        heap: Heap,
+        reusable: bool,
+        rooms: dict[Op, int],
+        frugal: bool,
     ) -> None:
-        self.entry, self.rooms = function, rooms
+        self.entry, self.rooms, self.frugal = function, rooms, frugal
         self.family = function.family()
+        self.around: list[tuple[Op, Block]] = []  # the open regions, and their blocks
         self.heap = heap
         self.reusable = reusable
         self.parents = {
@@ -55,34 +68,49 @@ class _Tapes:
 
     def block(self, block: Block) -> None:
         for op in list(block.ops):
+            self.around.append((op, block))
             for inner in op.blocks:
                 self.block(inner)
+            self.around.pop()
             if op.name == "reverse_loop":
                 self.loop(op, block)
             elif op.name == "if" and op.detail:
                 self.branch(op)
 
-    def needs(self, forward: Block, reverse: Block, given: list[Value]) -> list[Value]:
-        """What has to be recorded, once all that is cheap has been worked out again."""
+    def needs(
+        self,
+        forward: Block,
+        reverse: Block,
+        given: list[Value],
+        successors: dict[Value, Value] | None = None,
+    ) -> list[Value]:
+        """What has to be recorded, once all that is cheap has been worked out again.
+
+        `successors` maps what a loop carries into a step to what it carries out.
+        """
         local = set(defined_in(forward))
         self.move_queries(forward, reverse, local)
         local = set(defined_in(forward))
         wanted = {value for value in free_in(reverse) if value in local}
-        at_hand = set(given)
-        for value in defined_in(forward):
-            if value.op and self.is_cheap(value.op, local):
-                at_hand.update(
-                    [value]
-                    if all(
-                        a in at_hand or a in wanted or a not in local
-                        for a in value.op.args
-                    )
-                    else []
-                )
+        at_hand = {*given, *wanted}
+        following = {new for old, new in (successors or {}).items() if old in wanted}
+        at_hand |= following
+        used = uses_in([forward])
+        repeatable: set[Op] = set()
+        for op in forward.ops:
+            if following.intersection(op.results) or not all(
+                arg in at_hand or arg not in local for arg in op.args
+            ):
+                continue
+            if self.is_cheap(op, local):
+                repeatable.add(op)
+                at_hand.update(op.results)
+            elif self.is_worth_repeating(op, used):
+                repeatable.add(op)
         again: list[Op] = []
         for op in reversed(forward.ops):
-            if op.results and op.result in wanted and op.result in at_hand:
-                wanted.remove(op.result)
+            if op in repeatable and wanted.intersection(op.results):
+                wanted.difference_update(op.results)
                 wanted.update(arg for arg in op.args if arg in local)
                 again.insert(0, op)
         copier = Copier()
@@ -133,7 +161,21 @@ class _Tapes:
             block.ops = [op for op in block.ops if op not in moved]
         substitute(reverse, {query.result: value for query, value in moved.items()})
 
+    def is_worth_repeating(self, op: Op, used: Container[Value]) -> bool:
+        """One step of arithmetic on numbers, or one that only the reverse sweep reads."""
+        rule = rule_of(op)
+        if not rule or rule.form != "elementwise" or op.spelling == "augmented":
+            return False
+        if any(may_change(value, self.heap) for value in (*op.args, op.result)):
+            return False
+        quick = op.name in (ADD, SUB, MUL, NEG) or self.frugal and rule.scalars
+        return op.result not in used or quick and op.result.type.scalar
+
     def is_cheap(self, op: Op, local: set[Value]) -> bool:
+        if op.name == "unpack":
+            source = op.args[0].type
+            plain = source.active or source.only(Kind.SEQUENCE | Kind.ARRAY)
+            return plain and not may_change(op.args[0], self.heap)
         if op.name in _FREE:
             return True
         if op.name == "global":
@@ -167,8 +209,10 @@ class _Tapes:
         forward = Loop(reverse.detail)
         body = reverse.blocks[0]
         index = forward.body.params[:1] if forward.counted else []
-        recorded = self.needs(forward.body, body, index)
-        if recorded and (room := self.rooms.get(forward.op)):
+        room = self.rooms.get(forward.op)
+        successors = {} if room else dict(zip(forward.params, forward.yields))
+        recorded = self.needs(forward.body, body, index, successors)
+        if recorded and room:
             checkpointing = Checkpointing(self.entry, self.heap, reverse, recorded)
             piece = checkpointing.run(room, self.parents[forward.op], block)
             if piece.forward:
@@ -177,13 +221,25 @@ class _Tapes:
             block, recorded = piece.block, []
         twins = {value: _twin(value) for value in (*index, *recorded)}
         substitute(body, twins)
+        for _, param, yielded, result in forward.carried() if successors else ():
+            # What a step carries out, the step after it has recorded.
+            if param in recorded and yielded in recorded and yielded.op:
+                recorded.remove(yielded)
+                Loop(reverse).carry(result, twins[yielded], twins[param], _twin(param))
+                twins[yielded].name = f"{suggest(param)}_next"
 
         before = self.builder(Block(), reverse, "reverse")
         if recorded or not index:
-            tape = self.record(forward, recorded)
+            # One tape serves all the runs of a loop whose length is known without it.
+            top = self.outermost() if index and not replayed else None
+            tape = self.record(forward, recorded, top[0].detail if top else forward.op)
             if self.reusable and recorded and not replayed:
-                tape = before.call("container.copy", tape)
+                copying = self.builder(Block(), reverse, "reverse")
+                tape = copying.call("container.copy", tape)
                 tape.name, tape.named = "tape", True
+                first, holder = top or (reverse, block)
+                position = holder.ops.index(first)
+                holder.ops[position:position] = copying.block.ops
             if recorded:
                 reader = self.builder(Block(), None, "reverse")
                 self.unpack(
@@ -210,13 +266,23 @@ class _Tapes:
         reverse.args.insert(0, steps)
         body.params.insert(0, twins[index[0]] if index else Value())
 
-    def record(self, forward: Loop, values: list[Value]) -> Value:
-        """Append the values to a new tape, as early in the body as they all exist."""
-        start = self.builder(Block(), forward.op, "shadow")
+    def outermost(self) -> tuple[Op, Block] | None:
+        """The outermost reversed loop that is open, short of any that is replayed."""
+        found = None
+        for op, block in reversed(self.around):
+            if op.name == "reverse_loop" and op.detail not in self.rooms:
+                found = op, block
+            elif op.name != "if" or not op.detail:
+                break
+        return found
+
+    def record(self, forward: Loop, values: list[Value], first: Op) -> Value:
+        """Append the values, as soon as they all exist, to a tape made before `first`."""
+        start = self.builder(Block(), first, "shadow")
         tape = start.value("list", [])
         tape.name, tape.named = "tape", True
-        parent = self.parents[forward.op]
-        position = parent.ops.index(forward.op)
+        parent = self.parents[first]
+        position = parent.ops.index(first)
         parent.ops[position:position] = start.block.ops
         definers = {value.op for value in values}
         position = max(

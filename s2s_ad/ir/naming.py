@@ -24,8 +24,16 @@ def suggest(value: Value) -> str:
     if not value.name:
         described = _describe(value)
         fits = described.isidentifier() and len(described) <= _MOST_LETTERS
-        value.name = described if fits else temporary()
+        value.name = described if fits else _unnamed(value)
     return value.name
+
+
+def _unnamed(value: Value) -> str:
+    op = value.op
+    word = op.name.rpartition(".")[2] if op and op.args else ""
+    if op and word in _PROPERTIES and not isinstance(op.args[0], Leaf):
+        return f"{suggest(op.args[0])}_{word}"
+    return temporary()
 
 
 def _describe(value: Value) -> str:
@@ -53,7 +61,7 @@ def _describe(value: Value) -> str:
     if word in _UNCHANGED:
         return f"{subject}_then" if subject and word == "snapshot" else subject
     if word in _PROPERTIES:
-        return f"{subject}_{word}" if subject.isidentifier() else word
+        return f"{subject}_{word}" if subject.isidentifier() else ""
     if op.name.startswith(("s2s_ad.", "container.")):
         return ""
     return f"{word}_{subject}" if subject.isidentifier() and first.named else ""

@@ -143,6 +143,12 @@ class Op:
         return value
 
 
+def calls_helper(op: Op) -> bool:
+    """Whether it calls a part of a rule's formula that was not inlined."""
+    callee = op.args[0] if op.name == "opaque" and op.args else None
+    return isinstance(callee, Symbol) and callee.path.startswith("s2s_ad.rules.")
+
+
 class Loop:
     """A view of a loop that lines up its carried values.
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial, reduce
+
 from s2s_ad import runtime
 from s2s_ad.analysis.builder import Builder
 from s2s_ad.analysis.shapes import Shapes, broadcast_operands
@@ -46,6 +48,14 @@ def _scaled(value: Value) -> tuple[Const, Value] | None:
     ):
         return product.args[0], product.args[1]
     return None
+
+
+def _factors(value: Value) -> list[Value]:
+    """The factors of an unnamed product, as in `a * b * c`."""
+    product = value.made_by(MUL)
+    if not product or not product.sweep or value.named:
+        return [value]
+    return [*_factors(product.args[0]), product.args[1]]
 
 
 class Algebra:
@@ -104,7 +114,25 @@ class Algebra:
             return self.make(NEG, self.make(MUL, Const(2.0), right))
         if op.name == ADD and left is right and _is_float(left):
             return self.make(MUL, Const(2.0), left)
-        return None
+        return self.factored(op, left, right)
+
+    def factored(self, op: Op, left: Value, right: Value) -> Value | None:
+        """`c * a + c * b` as `c * (a + b)`, which spares a pass over an array."""
+        negative = _negated(left)
+        (c, *a), (d, *b) = _factors(negative or left), _factors(right)
+        same = c is d or isinstance(c, Const) and is_const(d, c.value)
+        if not (a and b and same and c.type.scalar and _is_float(c)):
+            return None
+        if not (_is_float(a[0]) or _is_float(b[0])) or left.type.scalar:
+            return None
+        if any(v.type.may_be(Kind.CONTAINER) or v.type.discrete for v in (*a, *b)):
+            return None
+        if not all(v.type.only(Kind.NUMERIC) for v in (a[0], b[0])):
+            return None
+        first, second = (reduce(partial(self.make, MUL), each) for each in (a, b))
+        total = self.make(_OPPOSITE[op.name] if negative else op.name, first, second)
+        product = self.make(MUL, c, total)
+        return self.make(NEG, product) if negative else product
 
     def product(self, left: Value, right: Value) -> Value | None:
         if isinstance(right, Const) and not isinstance(left, Const):
@@ -129,6 +157,9 @@ class Algebra:
                 ),
                 right,
             )
+        if isinstance(left, Const) and left.type.integer and _is_float(right):
+            if abs(left.value) < 2**53:
+                return self.make(MUL, Const(float(left.value)), right)
         for position, factor in enumerate((left, right)):
             if (positive := _negated(factor)) and (_is_float(left) or _is_float(right)):
                 return self.make(

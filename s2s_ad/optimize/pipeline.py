@@ -5,6 +5,7 @@ from s2s_ad.analysis.heap import Heap
 from s2s_ad.analysis.infer import analyse
 from s2s_ad.ir.nodes import Function
 from s2s_ad.optimize.dead_code import remove_dead_code
+from s2s_ad.optimize.hoisting import hoist_invariants
 from s2s_ad.optimize.simplify import drop_needless_copies, simplify, spare_shape_sources
 
 
@@ -25,6 +26,7 @@ def optimize(function: Function) -> Heap:
         heap = prune(function)
     simplify(function, heap)
     remove_dead_code(function, heap)
+    hoist_invariants(function, heap)
     if spare_shape_sources(function):
         heap = prune(function)
     return heap

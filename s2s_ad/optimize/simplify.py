@@ -30,6 +30,7 @@ from s2s_ad.ir.nodes import (
     Symbol,
     Template,
     Value,
+    calls_helper,
 )
 from s2s_ad.ir.rewrite import substitute, uses_in
 from s2s_ad.ir.types import Kind, reachable
@@ -49,11 +50,6 @@ def _identity(value: Value) -> Hashable:
     if isinstance(value, Const):
         return repr(value.value)
     return (value.home, value.path) if isinstance(value, Symbol) else value
-
-
-def _calls_helper(op: Op) -> bool:
-    callee = op.args[0] if op.name == "opaque" and op.args else None
-    return isinstance(callee, Symbol) and callee.path.startswith("s2s_ad.rules.")
 
 
 class _Simplifier:
@@ -162,7 +158,7 @@ class _Simplifier:
             self.epoch += 1
         elif (
             len(op.results) == 1
-            and (rule or op.name in _REPEATABLE or _calls_helper(op))
+            and (rule or op.name in _REPEATABLE or calls_helper(op))
             and not is_pinned(op)
             and not self.is_written(op)
         ):

@@ -210,7 +210,10 @@ def shaped_like(derivative: Any, value: Any, fresh: bool = False) -> Any:
         return array_like(derivative, value, fresh)
     if isinstance(value, (list, tuple)):
         cls = getattr(value, "plain", type(value))
-        return getattr(cls, "_make", cls)(map(shaped_like, derivative, value))
+        # A buffer of the reverse sweep owns all its parts.
+        own = fresh and type(derivative).__name__.strip("_") == "Adjoints"
+        items = (shaped_like(*pair, own) for pair in zip(derivative, value))
+        return getattr(cls, "_make", cls)(items)
     if not isinstance(value, dict) and not parts_of(value):
         return None
     parts = parts_of(derivative)
