@@ -5,7 +5,15 @@ from __future__ import annotations
 import ast
 from functools import lru_cache, partial
 
-from s2s_ad.frontend import control, iteration, names, objects, operators, passthrough
+from s2s_ad.frontend import (
+    control,
+    iteration,
+    names,
+    objects,
+    operators,
+    passthrough,
+    sparse_methods,
+)
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.frontend.effects import (
     LOGGING_METHODS,
@@ -76,6 +84,11 @@ def _is_array(cx: Context, value: Value, node: ast.expr | None) -> bool:
 def get_attribute(
     cx: Context, base: Value, name: str, node: ast.expr | None = None
 ) -> Value:
+    plain = partial(_get_attribute, cx, name, node)
+    return sparse_methods.get_attribute(cx, base, name, plain)
+
+
+def _get_attribute(cx: Context, name: str, node: ast.expr | None, base: Value) -> Value:
     if isinstance(base, Symbol) and not base.type.may_be(Kind.NUMBER):
         return _static_member(cx, base, name)
     rule = rule_of(base.op) if base.op else None
@@ -206,6 +219,18 @@ def call_method(
     args: list[Value],
     keywords: Keywords,
     node: ast.expr | None = None,
+) -> Value:
+    plain = partial(_call_method, cx, name, args, keywords, node)
+    return sparse_methods.call_method(cx, receiver, name, args, keywords, plain)
+
+
+def _call_method(
+    cx: Context,
+    name: str,
+    args: list[Value],
+    keywords: Keywords,
+    node: ast.expr | None,
+    receiver: Value,
 ) -> Value:
     kind = receiver.type
     if isinstance(receiver, Symbol) and not kind.may_be(Kind.NUMBER):

@@ -15,6 +15,8 @@ from s2s_ad.frontend import (
     objects,
     operators,
     passthrough,
+    sparse_methods,
+    sparse_values,
     transforms,
 )
 from s2s_ad.frontend.context import Context, Keywords
@@ -23,7 +25,7 @@ from s2s_ad.frontend.names import BoundMethod, Closure, Made, Partial
 from s2s_ad.ir.nodes import Const, Value
 from s2s_ad.ir.operators import ADD
 from s2s_ad.ir.types import Kind, reachable
-from s2s_ad.reading import classes, custom
+from s2s_ad.reading import classes, custom, sparsity
 from s2s_ad.reading.modules import Library, Transform, UserClass, UserFunction
 from s2s_ad.reading.scopes import body_of, walk_scope
 
@@ -325,6 +327,8 @@ def _call_unknown(
     keywords: Keywords,
     targets: list[object],
 ) -> Value:
+    if solved := sparse_methods.call_factors(cx, callee, args, keywords):
+        return solved
     key = cx.key("call")
     values = [callee, *args, *keywords.values()]
     if not objects.exact_classes(callee) and not cx.must_trace(key, values):
@@ -360,9 +364,11 @@ def call_function(
     if followed or not function.importable or cx.must_trace(key, values):
         return enter_decorated(cx, function, args, keywords)
     callee = names.value_of(cx, function)
+    effects = function_effects(function)
+    result = passthrough.opaque_call(cx, callee, args, keywords, effects)
+    hints = [sparse_values.hint_of(value) for value in values]
     return cx.made_by(
-        key,
-        passthrough.opaque_call(cx, callee, args, keywords, function_effects(function)),
+        key, sparse_values.hinted(result, sparsity.of_result(function, hints))
     )
 
 

@@ -15,7 +15,7 @@ from typing import Any
 from s2s_ad.analysis.builder import Builder
 from s2s_ad.errors import DifferentiationError, Origin, refuse
 from s2s_ad.ir.nodes import Block, Const, Function, Leaf, Value
-from s2s_ad.ir.types import Type
+from s2s_ad.ir.types import Site, Type
 from s2s_ad.reading.custom import CustomRules
 from s2s_ad.reading.modules import UserFunction
 
@@ -88,6 +88,10 @@ class Context(ABC):
         self.outlines: dict[Hashable, Any] = {}
         self.one_shots: dict[Value, tuple[Block, int] | None] = {}
         self.flats: dict[Value, Value] = {}  # the array behind each `.flat`
+        # The operations whose result was taken to be dense, with their operands.
+        self.guesses: dict[Site, tuple[Hashable, Sequence[Value]]] = {}
+        self.expected = 0  # how sparse the result of the operation being lowered is
+        self.factors: dict[Value, list[Value]] = {}  # what each was made of
         self.watched: list[tuple[Hashable, list[Type]]] = []
         self.nested = True  # what is lowered now will be differentiated
         self.order = 1  # how many transforms are around it

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from s2s_ad.analysis.memory import written_by
-from s2s_ad.frontend import control, names, objects, passthrough
+from s2s_ad.frontend import control, names, objects, passthrough, sparse_values
 from s2s_ad.frontend.context import Context, Frame
 from s2s_ad.ir.nodes import Const, Template, Value
 from s2s_ad.ir.operators import STRUCTURAL
@@ -52,6 +52,8 @@ def _indices(
 
 
 def plan_value(cx: Context, value: Value, indexed: bool = False) -> Plan:
+    if sparse_values.is_made(value):
+        value = sparse_values.as_dense(cx, value)
     kind = value.type
     if kind.may_be(Kind.OBJECT):
         if iterator := objects.call_special(cx, value, "__iter__", []):
@@ -207,6 +209,8 @@ def adapt(
 
 
 def unpack(cx: Context, value: Value, count: int) -> list[Value]:
+    if sparse_values.is_made(value):
+        value = sparse_values.as_dense(cx, value)
     literal = value.made_by("tuple")
     if literal and len(literal.args) == count:
         return list(literal.args)

@@ -7,7 +7,7 @@ from typing import Any
 from s2s_ad import runtime
 from s2s_ad.analysis.heap import promote
 from s2s_ad.analysis.results import named_dtype, rank_of
-from s2s_ad.frontend import inlining, names, passthrough, solver_calls
+from s2s_ad.frontend import inlining, names, passthrough, solver_calls, sparse_values
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.frontend.effects import (
     INTROSPECTION,
@@ -56,6 +56,8 @@ def call_library(
     if path in solver_calls.FORMS:
         return solver_calls.FORMS[path](cx, args, keywords)
     rule = find_rule(path)
+    if any(map(sparse_values.holds_matrix, (*args, *keywords.values()))):
+        args, keywords = sparse_values.for_library(cx, path, rule, args, keywords)
     if rule is None:
         return _without_rule(cx, path, args, keywords, spelling)
     if any(
@@ -106,6 +108,8 @@ def call_library(
         cx.build.emit(path, values, list(keywords), results=0, spelling=spelling)
         return Const(None)
     result = cx.build.value(path, values, list(keywords), spelling=spelling)
+    if result.op and result.op.name == path and not rule.returns.startswith("like"):
+        sparse_values.hinted(result, 0)
     if (
         rule.tuple_if
         and result.op

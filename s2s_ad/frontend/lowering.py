@@ -16,6 +16,8 @@ from s2s_ad.frontend import (
     inlining,
     names,
     operators,
+    sparse_calls,
+    sparse_checks,
     transforms,
     unknown_calls,
 )
@@ -55,7 +57,11 @@ class Lowering(Context):
 
     def call_library(self, path: str, args: list[Value], keywords: Keywords) -> Value:
         custom = custom_calls.call_with_rule(self, Library(path), args, keywords)
-        return custom or builtin_calls.call(self, path, args, keywords)
+        return (
+            custom
+            or sparse_calls.call(self, path, args, keywords)
+            or builtin_calls.call(self, path, args, keywords)
+        )
 
     def call_unknown(
         self, callee: Value, args: list[Value], keywords: Keywords, known: list[object]
@@ -77,7 +83,7 @@ def lower_function(
     Each round may find static code that has to be traced after all, or a function
     that cannot be inlined. The round that finds nothing new is the result.
     """
-    facts = Facts(differentiate, custom_rules)
+    facts = Facts(sparse_checks.settling_first(differentiate), custom_rules)
     known = -1
     while known != facts.size:
         known = facts.size
@@ -104,6 +110,7 @@ def lower_function(
     _report_refusals(function)
     for op in function.walk():
         op.key = None
+    sparse_checks.settle(function)
     return function
 
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from s2s_ad.analysis.heap import Heap
 from s2s_ad.frontend.context import Context, Frame, Keywords
 from s2s_ad.ir.nodes import UNDEFINED, Block, Const, Symbol, Value
 from s2s_ad.ir.types import UNKNOWN, Dtype, Kind, Type
+from s2s_ad.reading import sparsity
 from s2s_ad.reading.modules import (
     Binding,
     Data,
@@ -59,6 +60,9 @@ def value_of(cx: Context, binding: Binding) -> Value:
         symbol = Symbol(binding.name, binding.home, binding.spec)
         value = cx.build.value("global", [], detail=symbol)
         value.name = binding.name
+        if value.type.only(Kind.UNKNOWN):
+            hint = sparsity.of_global(binding)
+            value.type = replace(value.type, dtypes=value.type.dtypes | hint)
         return value
     if isinstance(binding, Library):
         return library_value(cx, binding)

@@ -6,7 +6,7 @@ import ast
 from collections.abc import Callable
 from functools import partial
 
-from s2s_ad.frontend import control, inlining, names, passthrough
+from s2s_ad.frontend import control, inlining, names, passthrough, sparse_values
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.frontend.effects import class_effects
 from s2s_ad.frontend.library_calls import check_writable
@@ -120,6 +120,7 @@ def call_special(
 
 
 def set_attribute(cx: Context, target: Value, name: str, value: Value) -> None:
+    sparse_values.check_attribute_store(cx, target, name, value)
     array_only = (
         name in ("real", "imag", "flat")
         or name == "shape"

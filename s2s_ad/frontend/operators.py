@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from s2s_ad import runtime
 from s2s_ad.analysis.indexing import is_container_access
-from s2s_ad.frontend import iteration, names, objects, passthrough
+from s2s_ad.frontend import (
+    iteration,
+    names,
+    objects,
+    passthrough,
+    sparse_operators,
+    sparse_values,
+)
 from s2s_ad.frontend.context import Context
 from s2s_ad.frontend.library_calls import call_library, check_writable
 from s2s_ad.ir.nodes import Const, Value
@@ -21,11 +29,19 @@ def _special_name(name: str) -> str:
 
 
 def unary(cx: Context, name: str, operand: Value) -> Value:
+    return sparse_operators.unary(cx, name, operand, partial(_unary, cx, name))
+
+
+def _unary(cx: Context, name: str, operand: Value) -> Value:
     special = objects.call_special(cx, operand, f"__{_special_name(name)}__", [])
     return special or call_library(cx, name, [operand], {})
 
 
 def binary(cx: Context, name: str, left: Value, right: Value) -> Value:
+    return sparse_operators.binary(cx, name, left, right, partial(_binary, cx, name))
+
+
+def _binary(cx: Context, name: str, left: Value, right: Value) -> Value:
     short = _special_name(name)
     reflected = _REFLECTED.get(short, f"r{short}")
     special = objects.call_special(cx, left, f"__{short}__", [right])
@@ -145,6 +161,11 @@ def as_list(cx: Context, value: Value) -> Value:
 
 def in_place(cx: Context, name: str, target: Value, operand: Value) -> Value:
     """The value that `target += operand` binds."""
+    plain = partial(_in_place, cx, name)
+    return sparse_operators.in_place(cx, name, target, operand, plain)
+
+
+def _in_place(cx: Context, name: str, target: Value, operand: Value) -> Value:
     special = objects.call_special(cx, target, f"__i{_special_name(name)}__", [operand])
     if special:
         return special
@@ -182,6 +203,10 @@ def as_key(cx: Context, key: Value) -> Value:
 
 
 def get_item(cx: Context, base: Value, index: Value) -> Value:
+    return sparse_operators.get_item(cx, base, index, partial(_get_item, cx, index))
+
+
+def _get_item(cx: Context, index: Value, base: Value) -> Value:
     special = objects.call_special(cx, base, "__getitem__", [index])
     return special or cx.build.call("getitem", names.as_data(cx, base), index)
 
@@ -189,6 +214,10 @@ def get_item(cx: Context, base: Value, index: Value) -> Value:
 def set_item(cx: Context, base: Value, index: Value, value: Value) -> None:
     if objects.call_special(cx, base, "__setitem__", [index, value]):
         return
+    if sparse_operators.write(cx, "", base, index, value):
+        return
+    if not is_container_access(base.type, index):
+        base, value = sparse_operators.for_dense_write(cx, base, value)
     base, index = _place(cx, base, index)
     _check_store(cx, base, value)
     if base.type.may_be(Kind.DICT):
@@ -202,8 +231,11 @@ def update_item(
     cx: Context, name: str, base: Value, index: Value, operand: Value
 ) -> bool:
     """`base[index] += operand` as one operation, if the base is an array."""
-    if is_container_access(base.type, index):
+    if sparse_operators.write(cx, name, base, index, operand):
+        return True
+    if is_container_access(base.type, index) and not sparse_values.is_made(base):
         return False
+    base, operand = sparse_operators.for_dense_write(cx, base, operand)
     base, index = _place(cx, base, index)
     _check_store(cx, base, operand)
     cx.build.effect("update", base, index, operand, detail=name)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from s2s_ad.ir.types import ANY_KEY, UNKNOWN, Dtype, Kind, Spec
-from s2s_ad.reading import locating
+from s2s_ad.reading import locating, sparsity
 from s2s_ad.reading.files import parse_source
 from s2s_ad.reading.modules import (
     Binding,
@@ -284,6 +284,8 @@ class World:
                 ),
                 dtypes=0,
             )
+        if found := sparsity.live_spec(value, variable):
+            return found
         parts = _parts(value) if depth < _MOST_DEPTH else None
         if callable(value) and (target := self.callable(value)):
             return Spec(Kind.FUNCTION, dtypes=0, target=target)
@@ -411,6 +413,7 @@ class LiveNamespace(Namespace):
                 isinstance(found, Data)
                 and not isinstance(value, (int, float, np.ndarray))
                 and not _holds_code(found.spec)
+                and not sparsity.holds_sparse(found.spec)
             ):
                 # Lists and dicts of data may grow from call to call, as a log does.
                 self._found[name] = Data(self, name)

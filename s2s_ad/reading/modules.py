@@ -239,6 +239,9 @@ class SourceModule(Namespace):
     def names(self) -> list[str]:
         return [name for name in self._binders if name != "*"]
 
+    def statements_binding(self, name: str) -> list[ast.stmt]:
+        return [statement for statement, _ in self._binders.get(name, [])]
+
     def import_module(self, dotted: str, level: int = 0) -> Binding:
         if level:
             package = self.name.split(".")

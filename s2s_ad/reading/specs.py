@@ -6,7 +6,7 @@ import ast
 from typing import Any
 
 from s2s_ad.ir.types import ANY_KEY, UNKNOWN, Dtype, Kind, Spec
-from s2s_ad.reading import classes
+from s2s_ad.reading import classes, sparsity
 from s2s_ad.reading.modules import Library, Namespace, UserClass
 
 FLOAT = Spec(Kind.NUMBER, 0, Dtype.REAL)
@@ -27,6 +27,8 @@ def from_annotation(node: ast.expr | None, scope: Namespace, variable: bool) -> 
             return UNKNOWN
     if node is None:
         return UNKNOWN
+    if sparsity.is_sparse_class(node, scope):
+        return sparsity.matrix_spec(Dtype.REAL) if variable else sparsity.STATIC
     found = scope.resolve(node.value if isinstance(node, ast.Subscript) else node)
     if isinstance(found, UserClass) and variable and classes.is_transparent(found):
         if classes.is_named_tuple(found):

@@ -17,6 +17,8 @@ def parts_of(value: Any) -> dict[Any, Any]:
     """The items of a container, or the attributes of an object, by key."""
     if isinstance(value, (list, tuple)):
         return dict(enumerate(value))
+    if hasattr(type(value), "tocsr"):  # a sparse matrix, of which only the entries vary
+        return {"data": (value.tocsr() if value.format in "lil dok" else value).data}
     if isinstance(value, dict):
         return value
     if inspect.isroutine(value) or isinstance(value, (type, types.ModuleType)):
@@ -33,6 +35,8 @@ def rebuilt(value: Any, change: Callable[[Any, Any], Any]) -> Any:
     parts = {key: change(key, part) for key, part in parts_of(value).items()}
     if isinstance(value, (list, tuple)):
         return getattr(value, "_make", type(value))(parts.values())
+    if hasattr(type(value), "tocsr"):
+        value = value.tocsr() if value.format in "lil dok" else copy.deepcopy(value)
     if not parts and not isinstance(value, dict):
         return value
     new = copy.copy(value)
@@ -73,7 +77,7 @@ def zero_adjoint(value: Any) -> Any:
         zeros = Adjoints(parts.values())
         vars(zeros).update(zip(getattr(value, "_fields", ()), zeros))
         return zeros
-    if isinstance(value, dict):
+    if isinstance(value, dict) and not hasattr(value, "tocsr"):
         return parts
     return types.SimpleNamespace(**parts) if parts else np.zeros(())
 
@@ -117,6 +121,8 @@ def snapshot(value: Any) -> Any:
         return value
     if isinstance(value, np.ndarray):
         return value.copy(order="K")
+    if hasattr(type(value), "tocsr"):
+        return copy.deepcopy(value)
     return rebuilt(value, lambda _, part: snapshot(part))
 
 

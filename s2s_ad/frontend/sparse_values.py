@@ -1,0 +1,263 @@
+"""Sparse matrices as values: which ones are, and taking them apart and together.
+
+A matrix that the lowered code makes is a real SciPy object, typed as a record of `data`.
+Operations work on its pattern and its flat entries, and take those straight from the
+operation that made it, so most such objects are never built.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+
+from s2s_ad import runtime
+from s2s_ad.frontend import control, passthrough
+from s2s_ad.frontend.context import Context, Keywords
+from s2s_ad.ir.nodes import Const, Value
+from s2s_ad.ir.types import Dtype, Kind, promote_to_float, reachable
+from s2s_ad.reading import sparsity
+from s2s_ad.reading.sparsity import EITHER, HINTS, MATRIX, SPARSE
+from s2s_ad.rules.model import Rule
+
+STORAGE = "s2s_ad.runtime.sparse_storage"
+LAYOUTS = "s2s_ad.runtime.sparse_layouts"
+FILLED, ENTRIES = f"{STORAGE}.filled", f"{STORAGE}.entries"
+REQUIRE_UNSHARED = f"{LAYOUTS}.require_unshared"
+REQUIRE_ARRAY_RESULT = f"{LAYOUTS}.require_array_result"
+DENSE = 0  # beside SPARSE and EITHER, for what a result is expected to be
+_GUESSING = "some value that was taken to be dense may be sparse"
+
+
+def is_made(value: Value) -> bool:
+    """Whether it may be a matrix whose entries are followed."""
+    return any(site.target is MATRIX for site in value.type.sites) and (
+        value.type.may_be(Kind.OBJECT)
+    )
+
+
+def hint_of(value: Value) -> int:
+    """SPARSE, EITHER or DENSE, with the bit for a solver."""
+    kind = value.type
+    hint = kind.dtypes & HINTS if kind.may_be(Kind.UNKNOWN) else 0
+    if kind.kinds & Kind.OBJECT and is_made(value):
+        hint |= SPARSE
+    return hint | EITHER if hint & SPARSE and kind.may_be(Kind.ARRAY) else hint
+
+
+def sparseness(value: Value) -> int:
+    return hint_of(value) & EITHER
+
+
+def holds_matrix(value: Value) -> bool:
+    if sparseness(value):
+        return True
+    return value.type.may_be(Kind.CONTAINER) and any(
+        site.target is MATRIX for site in reachable([value.type])
+    )
+
+
+def hinted(value: Value, hint: int) -> Value:
+    """Set the hint of a value that has just been made."""
+    if value.type.dtypes & HINTS != hint and value.op:
+        value.type = replace(value.type, dtypes=value.type.dtypes & ~HINTS | hint)
+    return value
+
+
+def is_static(values: Sequence[Value]) -> bool:
+    """Whether SciPy can be handed these as they are."""
+    return not any(v.type.active for v in values) and not any(
+        site.target is MATRIX for site in reachable(v.type for v in values)
+    )
+
+
+def _parts(value: Value) -> tuple[Value, Value] | None:
+    """The pattern and entries that a matrix was made of, if it still has them."""
+    made = value
+    if choice := value.made_by("if"):
+        made = choice.blocks[0].results[choice.results.index(value)]
+    op = made.made_by(FILLED)
+    if not op or op.spelling or choice and choice.spelling != "sparse or dense":
+        return None
+    typed, data = op.args
+    if op.sweep or not typed.op or typed.op.name != "opaque":
+        return None
+    if any(site.written for site in reachable([value.type, data.type])):
+        return None
+    return typed.op.args[0], data
+
+
+def entries_of(cx: Context, value: Value) -> Value:
+    if parts := _parts(value):
+        return parts[1]
+    kind = value.type
+    if kind.only(Kind.OBJECT) and is_made(value):
+        return cx.build.call("numpy.ravel", data_of(cx, value))
+    if kind.only(Kind.NUMERIC) and kind.rank is not None:
+        return value if kind.rank == 1 else cx.build.call("numpy.ravel", value)
+    hidden = [
+        site.fields["data"].dtypes & (Dtype.COMPLEX | Dtype.FOREIGN)
+        for site in reachable([kind])
+        if site.target is MATRIX
+    ]
+    seen = cx.heap.as_array(kind)[1] or Dtype.ANY
+    unseen = any(dtypes & ~seen for dtypes in hidden)
+    name = f"{STORAGE}.complex_entries" if unseen else ENTRIES
+    return hinted(cx.build.call(name, value), 0)
+
+
+def data_of(cx: Context, matrix: Value) -> Value:
+    return cx.build.value("getattr", [matrix], detail="data")
+
+
+def pattern_of(cx: Context, value: Value) -> Value:
+    parts = _parts(value)
+    return parts[0] if parts else cx.build.call(f"{STORAGE}.pattern_of", value)
+
+
+def _filled(cx: Context, pattern: Value, data: Value) -> Value:
+    spec = sparsity.matrix_spec(promote_to_float(data.type.dtypes & ~HINTS))
+    typed = passthrough.snippet(cx, "_0", [pattern], pinned=False, result=spec)
+    return cx.build.call(FILLED, typed, data)
+
+
+def _shaped(cx: Context, pattern: Value, data: Value, *strict: Value) -> Value:
+    shape = cx.build.call(f"{STORAGE}.dense_shape", pattern, cx.where, *strict)
+    return cx.build.call("numpy.reshape", data, shape)
+
+
+def build(cx: Context, expected: int, pattern: Value, data: Value) -> Value:
+    """The matrix with these entries. What is expected of it is checked when it runs."""
+    if expected == SPARSE:
+        if not pattern.made_by(f"{STORAGE}.sparse_pattern"):
+            pattern = cx.build.call(f"{STORAGE}.sparse_pattern", pattern, cx.where)
+        return _filled(cx, pattern, data)
+    if expected == EITHER:
+        return control.branch(
+            cx,
+            cx.build.call(f"{STORAGE}.is_sparse", pattern),
+            lambda: _filled(cx, pattern, data),
+            lambda: _shaped(cx, pattern, data, Const(True)),
+            "sparse or dense",
+        )
+    array = _shaped(cx, pattern, data)
+    cx.build.effect(REQUIRE_ARRAY_RESULT, pattern, cx.where, array)
+    return array
+
+
+def note_sharing(cx: Context, shares: Value, source: Value, made: Value) -> None:
+    """A check that `sparse_checks.settle` drops unless one of the two is written to."""
+    parts = _parts(source)
+    watched = [made, source, *(parts[1:] if parts else ())]
+    cx.build.effect(REQUIRE_UNSHARED, shares, cx.where, *watched)
+
+
+def as_dense(cx: Context, value: Value) -> Value:
+    if not sparseness(value):
+        return value
+    if sparseness(value) == SPARSE and value.type.only(Kind.OBJECT):
+        raise cx.refusal(
+            "this has no derivative rule for a sparse matrix",
+            "call .toarray() first, or use what docs/sparse.md lists",
+        )
+    return checked_dense(cx, value)
+
+
+def checked_dense(cx: Context, value: Value) -> Value:
+    if parts := _parts(value):
+        return build(cx, DENSE, *parts)
+    name = "dense" if is_made(value) else "dense_static"
+    return hinted(cx.build.call(f"{STORAGE}.{name}", value, cx.where), 0)
+
+
+def for_library(
+    cx: Context, path: str, rule: Rule | None, args: list[Value], keywords: Keywords
+) -> tuple[list[Value], Keywords]:
+    """The arguments of a call whose rule, if it has one, is for dense arrays."""
+    if is_static([*args, *keywords.values()]) or path.startswith("s2s_ad."):
+        return args, keywords
+    if rule and (rule.form == "constant" and rule.returns or rule.inspects):
+        return args, keywords
+    if rule and rule.form == "composite" and not path.startswith("numpy."):
+        return args, keywords  # its own steps see to them
+
+    def adapted(value: Value) -> Value:
+        if not rule:  # SciPy sorts what it is handed in place, unseen by the tangent
+            copies = is_made(value) and path.startswith("scipy.")
+            return cx.build.call(runtime.SNAPSHOT, value) if copies else value
+        if literal := holds_matrix(value) and value.made_by("tuple", "list"):
+            if not any(site.written for site in value.type.sites):
+                return cx.build.value(literal.name, [adapted(a) for a in literal.args])
+        return as_dense(cx, value)
+
+    return [adapted(arg) for arg in args], {k: adapted(v) for k, v in keywords.items()}
+
+
+def require_own(cx: Context, matrix: Value) -> None:
+    """A matrix that is given active entries must be one that the lowered code made."""
+    if matrix.type.may_be(Kind.UNKNOWN):
+        cx.trace_makers(matrix)
+        raise cx.refusal(
+            "this stores a value that depends on the variable in a sparse matrix that "
+            "comes from outside the function",
+            "write to a .copy() of it",
+        )
+
+
+def check_attribute_store(cx: Context, target: Value, name: str, value: Value) -> None:
+    if name == "data" and value.type.active and not is_made(target):
+        if in_sparse_file(cx) and target.type.only(Kind.NUMERIC):
+            demand(cx, target)
+        if sparseness(target) == SPARSE:
+            require_own(cx, target)
+    elif is_made(target) and name not in ("data", "has_sorted_indices"):
+        raise cx.refusal(
+            f"assigning to `.{name}` of a sparse matrix has no derivative rule",
+            "make a new matrix",
+        )
+    elif is_made(target) and not cx.internal:
+        cx.build.effect(f"{STORAGE}.require_scipy_storage", target, cx.where)
+
+
+def in_sparse_file(cx: Context) -> bool:
+    functions = (*cx.stack, cx.frame.function)
+    return not cx.internal and any(
+        sparsity.imports_sparse(f.file) for f in functions if not f.scope.internal
+    )
+
+
+def is_undescribed(value: Value) -> bool:
+    """Whether it is static data that may be a sparse matrix for all we know."""
+    kind = value.type
+    possible = kind.may_be(Kind.UNKNOWN | Kind.ARRAY) and kind.rank is None
+    if not possible or kind.active or kind.may_be(Kind.CONTAINER):
+        return False
+    return bool(kind.dtypes & Dtype.FOREIGN) and not value.made_by("global")
+
+
+def demand(cx: Context, value: Value) -> None:
+    """This value is used as a sparse matrix: so the next round doubts what led to it."""
+    if value.type.rank is not None or sparseness(value) == SPARSE:
+        return
+    cx.facts.traced.add(_GUESSING)
+    pending, seen = [value], set()
+    while pending:
+        for site in reachable([pending.pop().type]) - seen:
+            seen.add(site)
+            if site in cx.guesses:
+                key, operands = cx.guesses[site]
+                cx.facts.traced.add(key)
+                pending += operands
+
+
+def guessing(
+    cx: Context, operands: Sequence[Value], lower: Callable[[bool], Value]
+) -> Value:
+    """Lower an operation, telling it whether its result is used as a sparse matrix."""
+    if _GUESSING not in cx.facts.traced or cx.internal:
+        return lower(False)
+    cx.emitted -= 1  # the key makes no operation
+    key: Hashable = cx.key("sparse")
+    result = lower(key in cx.facts.traced)
+    for site in result.type.sites.difference(*(v.type.sites for v in operands)):
+        cx.guesses[site] = key, operands
+    return result

@@ -1,0 +1,219 @@
+"""scipy.sparse. Each definition is handed the function that it stands for first.
+
+SciPy itself works out where the entries go, and the definitions move them there.
+"""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+import scipy.sparse.linalg
+
+from s2s_ad.rules.declare import composite, varies
+from s2s_ad.rules.library.scipy_sparse_operations import (
+    densified,
+    each_entry,
+    product_entries,
+)
+from s2s_ad.rules.sparse_forms import (
+    all_entries,
+    factors,
+    has_rank,
+    here,
+    is_matrix,
+    is_tuple,
+    plain,
+    result,
+    shared_result,
+    stored,
+    to_solve_with,
+)
+from s2s_ad.runtime.arrays import unsupported
+from s2s_ad.runtime.sparse_layouts import (
+    assembly,
+    conversion,
+    kronecker,
+    rearranged,
+    selection,
+)
+from s2s_ad.runtime.sparse_solves import (
+    iterated,
+    lu_solver,
+    solution_shape,
+    sparse_solve,
+)
+
+
+def typed(data: Any, dtype: Any) -> Any:
+    return data if dtype is None else data.astype(dtype)
+
+
+@composite(
+    scipy.sparse.bsr_array,
+    scipy.sparse.bsr_matrix,
+    scipy.sparse.coo_array,
+    scipy.sparse.coo_matrix,
+    scipy.sparse.csc_array,
+    scipy.sparse.csc_matrix,
+    scipy.sparse.csr_array,
+    scipy.sparse.csr_matrix,
+    scipy.sparse.dia_array,
+    scipy.sparse.dia_matrix,
+    scipy.sparse.dok_array,
+    scipy.sparse.dok_matrix,
+    scipy.sparse.lil_array,
+    scipy.sparse.lil_matrix,
+)
+def constructed(
+    cls: Any, /, arg1: Any, shape: Any = None, dtype: Any = None, copy: Any = False
+) -> Any:
+    if is_tuple(arg1):
+        source = arg1[0]
+        values = np.asarray(source)
+        layout = assembly(cls, values, arg1[1:], shape, copy=copy)
+        data = np.ravel(values)
+    else:
+        source = to_solve_with(arg1)
+        pattern, data = stored(source)
+        layout = conversion(cls, pattern, shape, copy=copy)
+    return shared_result(layout, typed(rearranged(layout, data), dtype), source)
+
+
+def moved(function: Any, blocks: Any, dtype: Any, /, *args: Any, **options: Any) -> Any:
+    layout = selection(function, blocks, *args, **options)
+    data = typed(rearranged(layout, all_entries(blocks)), dtype)
+    return shared_result(layout, data, blocks)
+
+
+@composite(scipy.sparse.diags, scipy.sparse.diags_array)
+def diags(
+    function: Any,
+    /,
+    diagonals: Any,
+    offsets: Any = 0,
+    shape: Any = None,
+    format: Any = None,
+    dtype: Any = None,
+) -> Any:
+    return moved(
+        function, diagonals, dtype, offsets=offsets, shape=shape, format=format
+    )
+
+
+@composite(scipy.sparse.spdiags)
+def spdiags(
+    function: Any,
+    /,
+    data: Any,
+    diags: Any,
+    m: Any = None,
+    n: Any = None,
+    format: Any = None,
+) -> Any:
+    return moved(function, data, None, diags, m, n, format)
+
+
+@composite(
+    scipy.sparse.block_array,
+    scipy.sparse.bmat,
+    scipy.sparse.hstack,
+    scipy.sparse.vstack,
+)
+def joined(function: Any, /, blocks: Any, format: Any = None, dtype: Any = None) -> Any:
+    return moved(function, to_solve_with(blocks), dtype, format=format)
+
+
+@composite(scipy.sparse.block_diag)
+def block_diag(
+    function: Any, /, mats: Any, format: Any = None, dtype: Any = None
+) -> Any:
+    return moved(function, to_solve_with(mats), dtype, format=format)
+
+
+@composite(scipy.sparse.tril, scipy.sparse.triu)
+def triangle(function: Any, /, A: Any, k: Any = 0, format: Any = None) -> Any:
+    pattern, data = stored(to_solve_with(A))
+    layout = selection(function, pattern, k, format)
+    return result(layout.pattern, rearranged(layout, data))
+
+
+@composite(scipy.sparse.kron)
+def kron(function: Any, /, A: Any, B: Any, format: Any = None) -> Any:
+    a_pattern, a_data = stored(to_solve_with(A))
+    b_pattern, b_data = stored(to_solve_with(B))
+    layouts = kronecker(a_pattern, b_pattern, format)
+    return result(layouts.pattern, product_entries(layouts, a_data, b_data))
+
+
+@composite(scipy.sparse.linalg.norm)
+def norm(function: Any, /, x: Any, ord: Any = None) -> Any:
+    if ord is not None and ord != "fro":
+        unsupported("this norm of a sparse matrix")
+    return np.linalg.norm(each_entry(to_solve_with(x))[1])
+
+
+@composite(scipy.sparse.linalg.spsolve)
+def spsolve(
+    function: Any, /, A: Any, b: Any, permc_spec: Any = None, use_umfpack: Any = True
+) -> Any:
+    pattern, data = stored(to_solve_with(A))
+    rhs = right_side(b)
+    solver = lu_solver(pattern, data, rhs, permc_spec)
+    return sparse_solve(solver, pattern, data, rhs)
+
+
+def right_side(b: Any) -> Any:
+    """SciPy takes one column, sparse or not, for a vector."""
+    if has_rank(b, 1):
+        return b
+    shape = solution_shape(b, here())
+    return np.reshape(densified(b) if is_matrix(b) else plain(b), shape)
+
+
+@composite(scipy.sparse.linalg.splu, scipy.sparse.linalg.factorized)
+def splu(
+    function: Any,
+    /,
+    A: Any,
+    permc_spec: Any = None,
+    diag_pivot_thresh: Any = None,
+    relax: Any = None,
+    panel_size: Any = None,
+    options: Any = None,
+) -> Any:
+    pattern, data = stored(to_solve_with(A))
+    settings = diag_pivot_thresh, relax, panel_size, options
+    return factors(
+        lu_solver(pattern, data, False, permc_spec, *settings), pattern, data
+    )
+
+
+@composite(
+    scipy.sparse.linalg.bicg,
+    scipy.sparse.linalg.bicgstab,
+    scipy.sparse.linalg.cg,
+    scipy.sparse.linalg.cgs,
+    scipy.sparse.linalg.gmres,
+    scipy.sparse.linalg.lgmres,
+)
+def krylov(
+    method: Any,
+    /,
+    A: Any,
+    b: Any,
+    x0: Any = None,
+    *,
+    rtol: Any = 1e-5,
+    atol: Any = 0.0,
+    maxiter: Any = None,
+    M: Any = None,
+    restart: Any = None,
+) -> Any:
+    rhs = np.ravel(plain(b))
+    settings = here(), x0, rtol, atol, maxiter, M, restart
+    if not varies(to_solve_with(A)):  # so it may be any linear operator
+        x, solver = iterated(method, A, None, rhs, *settings)
+        return sparse_solve(solver, None, None, rhs, False, x), 0
+    pattern, data = stored(A)
+    x, solver = iterated(method, pattern, data, rhs, *settings)
+    return sparse_solve(solver, pattern, data, rhs, False, x), 0

@@ -1,0 +1,55 @@
+"""What the composites for sparse matrices ask of the compiler, which answers each."""
+
+from typing import Any
+
+
+def stored(a: Any) -> Any:
+    """(pattern, entries) of a sparse matrix or a dense array."""
+
+
+def all_entries(blocks: Any) -> Any:
+    """The entries of a matrix, or of a nested list of them, in one flat array."""
+
+
+def result(pattern: Any, data: Any) -> Any:
+    """The matrix with these entries: sparse, dense or either, as the caller expects."""
+
+
+def shared_result(layout: Any, data: Any, source: Any) -> Any:
+    """A `result` that SciPy may have made around the memory of `source`."""
+
+
+def plain(value: Any) -> Any:
+    """A value that is refused if it is sparse."""
+
+
+def to_solve_with(a: Any) -> Any:
+    """A value that is likely to be sparse, even if nothing says so."""
+
+
+def is_matrix(value: Any) -> bool:
+    """Whether a value is expected to be sparse."""
+    return False
+
+
+def is_sure(value: Any) -> bool:
+    """Whether a value is known to be sparse."""
+    return False
+
+
+def has_rank(value: Any, rank: int) -> bool:
+    """Whether a value is known to be dense, and of this rank."""
+    return False
+
+
+def is_tuple(value: Any) -> bool:
+    return False
+
+
+def factors(solver: Any, pattern: Any, data: Any) -> Any:
+    """An object that solves with the matrix that has these entries."""
+
+
+def here() -> str:
+    """The file and line of the user's call, for an error."""
+    return ""
