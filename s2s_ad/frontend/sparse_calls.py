@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from s2s_ad.frontend import inlining, names, passthrough, sparse_values
 from s2s_ad.frontend.context import Context, Keywords
@@ -21,6 +22,11 @@ _ENTRYWISE = {
     "builtins.abs",
     *(f"numpy.{n}" for n in "abs absolute expm1 log1p sin sqrt tanh".split()),
 }
+_LIKE_METHODS = {
+    "numpy.mean": ("averaged", sparse_values.DENSE),
+    "numpy.sum": ("summed", sparse_values.DENSE),
+    "numpy.transpose": ("selected", SPARSE),
+}
 # These may be made around the memory that they are given.
 _WRAPPING = ("bsr_", "coo_", "csc_", "csr_", "dia_", "spdiags")
 
@@ -32,6 +38,12 @@ def call(cx: Context, path: str, args: list[Value], keywords: Keywords) -> Value
     if path in _ENTRYWISE and len(args) == 1 and not keywords:
         if sparseness(args[0]) == SPARSE and not sparse_values.is_static(args):
             return operation(cx, "mapped", SPARSE, names.library(cx, path), args[0])
+    if path == "scipy.sparse.issparse" and args and sparse_values.is_made(args[0]):
+        return Const(True) if args[0].type.only(Kind.OBJECT) else None
+    if path in _LIKE_METHODS and args and sparseness(args[0]) == SPARSE:
+        if not sparse_values.is_static(args):
+            definition, expected = _LIKE_METHODS[path]
+            return operation(cx, definition, expected, Const(word), *args, **keywords)
     if path in ("copy.copy", "copy.deepcopy") and args and sparseness(args[0]):
         if path == "copy.copy" and not sparse_values.is_static(args):
             raise cx.refusal(
@@ -143,8 +155,8 @@ def _plain(cx: Context, value: Value) -> Value:
     return sparse_values.as_dense(cx, value)
 
 
-def _to_solve_with(cx: Context, a: Value) -> Value:
-    sparse_values.demand(cx, a)
+def _demanded(expected: int, cx: Context, a: Value) -> Value:
+    sparse_values.demand(cx, a, expected)
     return a
 
 
@@ -159,6 +171,7 @@ def _factors(cx: Context, solver: Value, pattern: Value, data: Value) -> Value:
 
 _FORMS: dict[str, Callable[..., Value]] = {
     "stored": _stored,
+    "to_look_at": lambda cx, a: (sparse_values.parts_of(a) or [a])[0],
     "all_entries": lambda cx, blocks: sparse_values.entries_of(cx, blocks),
     "result": lambda cx, pattern, data: build(cx, cx.expected, pattern, data),
     "shared_result": _shared_result,
@@ -166,7 +179,8 @@ _FORMS: dict[str, Callable[..., Value]] = {
     "has_rank": lambda cx, value, rank: Const(
         value.type.only(Kind.NUMERIC) and value.type.rank == rank.value
     ),
-    "to_solve_with": _to_solve_with,
+    "perhaps_sparse": partial(_demanded, sparsity.EITHER),
+    "surely_sparse": partial(_demanded, SPARSE),
     "is_matrix": lambda cx, value: Const(bool(sparseness(value))),
     "is_sure": lambda cx, value: Const(sparseness(value) == SPARSE),
     "is_tuple": lambda cx, value: Const(value.type.only(Kind.TUPLE)),

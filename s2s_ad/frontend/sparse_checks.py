@@ -6,6 +6,8 @@ would have an np.matrix. Neither matters unless what follows could tell.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from s2s_ad.analysis.infer import analyse
 from s2s_ad.analysis.memory import Timeline
 from s2s_ad.frontend.context import Differentiate
@@ -16,6 +18,7 @@ from s2s_ad.frontend.sparse_values import (
 )
 from s2s_ad.ir.nodes import Function, Op, Value
 from s2s_ad.ir.operators import MUL, POW
+from s2s_ad.ir.rewrite import uses_in
 from s2s_ad.ir.types import Site, reachable
 from s2s_ad.rules.table import rule_of
 
@@ -35,8 +38,10 @@ def settle(function: Function) -> None:
     checks = [op for op in function.walk() if op.name in _CHECKS]
     if not checks:
         return
+    uses = uses_in(member.body for member in function.family())
+    _remove(function, {op for op in function.walk() if _is_spare_tuple(op, uses)})
     timeline = Timeline(function, analyse(function))
-    origins = {op.args[2]: op.args[3:] for op in checks if op.name == REQUIRE_UNSHARED}
+    origins = {op.args[2]: op.args[4:] for op in checks if op.name == REQUIRE_UNSHARED}
     idle = {
         op
         for op in checks
@@ -46,9 +51,18 @@ def settle(function: Function) -> None:
             else _treated_alike(op.args[2], timeline)
         )
     }
+    _remove(function, idle)
+
+
+def _is_spare_tuple(op: Op, uses: Mapping[Value, object]) -> bool:
+    """One that was unpacked while lowering, and would seem to hold on to its items."""
+    return op.name == "tuple" and not uses.get(op.result)
+
+
+def _remove(function: Function, ops: set[Op]) -> None:
     for member in function.family():
         for block in member.body.blocks():
-            block.ops = [op for op in block.ops if op not in idle]
+            block.ops = [op for op in block.ops if op not in ops]
 
 
 def _written(values: list[Value]) -> set[Site]:
@@ -58,12 +72,12 @@ def _written(values: list[Value]) -> set[Site]:
 def _sharing_shows(
     check: Op, origins: dict[Value, list[Value]], timeline: Timeline
 ) -> bool:
-    made, sources = check.args[2], check.args[3:]
-    if any(_read_after(made, _written([each]), timeline) for each in sources):
+    made, sources = check.args[2:4], check.args[4:]
+    if any(_read_after(each, _written(sources), timeline) for each in made):
         return True
     for source in sources:
         sources += origins.get(source, [])
-    return any(_read_after(source, _written([made]), timeline) for source in sources)
+    return any(_read_after(source, _written(made), timeline) for source in sources)
 
 
 def _read_after(value: Value, sites: set[Site], timeline: Timeline) -> bool:

@@ -11,7 +11,7 @@ from s2s_ad.frontend import names, objects, passthrough, sparse_values
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.frontend.effects import Effects
 from s2s_ad.frontend.sparse_calls import as_written, operation
-from s2s_ad.frontend.sparse_operators import MATMUL, doubted, static
+from s2s_ad.frontend.sparse_operators import MATMUL, kept, static
 from s2s_ad.frontend.sparse_values import (
     DENSE,
     as_dense,
@@ -23,6 +23,7 @@ from s2s_ad.frontend.sparse_values import (
 )
 from s2s_ad.ir.nodes import Const, Symbol, Value
 from s2s_ad.ir.types import Kind
+from s2s_ad.reading import classes, sparsity
 from s2s_ad.reading.sparsity import (
     CONVERSIONS,
     EITHER,
@@ -71,15 +72,17 @@ def get_attribute(
         return _member_of_factors(cx, base, name)
     if name == "T":
         return guessing(cx, [base], lambda wanted: _transposed(cx, base, wanted, plain))
+    if name in ("data", "indptr", "nnz") and base.type.only(Kind.NUMERIC):
+        if sparse_values.in_sparse_file(cx):
+            sparse_values.demand(cx, base, SPARSE)
     if not sparseness(base):
-        return plain(base)
+        return _hinted_field(cx, base, name, plain(base))
     if is_static([base]):
-        if name == "data" and sparseness(base) == SPARSE:
-            return hinted(cx.build.value("getattr", [base], detail=name), 0)
-        kept = sparseness(base) if name in ("real", "imag") else 0
-        return (
-            static(cx, f"_0.{name}", [base], kept) if kept else hinted(plain(base), 0)
-        )
+        if name in ("real", "imag"):
+            return static(cx, f"_0.{name}", [base], sparseness(base))
+        if name == "data":
+            return hinted(sparse_values.data_of(cx, base), 0)
+        return hinted(plain(base), 0)
     if name in ("real", "imag"):
         return operation(cx, f"{name}_part", sparseness(base), base)
     if name in _DESCRIPTIONS:
@@ -97,6 +100,15 @@ def get_attribute(
     return plain(_as_array(cx, base, f".{name}"))
 
 
+def _hinted_field(cx: Context, base: Value, name: str, found: Value) -> Value:
+    """An attribute of an undescribed object is sparse if some class in sight makes it so."""
+    if found.made_by("getattr") and found.type.only(Kind.UNKNOWN):
+        if base.type.only(Kind.UNKNOWN) and sparse_values.in_sparse_file(cx):
+            visible = classes.visible_classes([cx.frame.function.home])
+            return hinted(found, sparsity.of_attribute(visible, name))
+    return found
+
+
 def _as_array(cx: Context, value: Value, shown: str) -> Value:
     if sparseness(value) == SPARSE:
         raise cx.refusal(
@@ -107,9 +119,9 @@ def _as_array(cx: Context, value: Value, shown: str) -> Value:
 
 
 def _transposed(
-    cx: Context, base: Value, demanded: bool, plain: Callable[[Value], Value]
+    cx: Context, base: Value, demanded: int, plain: Callable[[Value], Value]
 ) -> Value:
-    expected = doubted(base, demanded)
+    expected = kept(base, demanded)
     if not expected:
         return plain(base)
     if is_static([base]):
@@ -187,14 +199,19 @@ def call_method(
         name in (*_TIDYING, "multiply", "power") and sparse_values.in_sparse_file(cx)
     )
     if only_sparse:
-        sparse_values.demand(cx, receiver)
+        sparse_values.demand(cx, receiver, SPARSE)
 
-    def lower(demanded: bool) -> Value:
-        sparse = SPARSE if only_sparse else doubted(receiver, demanded)
+    def lower(demanded: int) -> Value:
+        sparse = SPARSE if only_sparse else kept(receiver, demanded)
         if not sparse:
             return plain(receiver)
         if is_static(values):
             return _static_call(cx, receiver, name, args, keywords, sparse, plain)
+        if name in ("nonzero", "count_nonzero"):
+            detached, fresh = cx.build.call("detached", receiver), Effects(
+                aliases=False
+            )
+            return passthrough.opaque_call(cx, detached, args, keywords, fresh, name)
         if not known or name in ("reshape", "astype") and sparse != SPARSE:
             return plain(_as_array(cx, receiver, f".{name}()"))
         if name not in _METHODS:
@@ -260,7 +277,7 @@ def _solve(
     """`.solve` of an object that no class in sight accounts for is that of `splu`."""
     if found := call_factors(cx, receiver, args, keywords):
         return found
-    if not is_undescribed_solver(cx, receiver):
+    if not _may_be_factors(cx, receiver):
         return None
     if is_static([*args, *keywords.values()]):
         if not sparse_values.hint_of(receiver) & SOLVER:
@@ -271,7 +288,7 @@ def _solve(
     return operation(cx, "solve_factored", DENSE, *parts, *args, **keywords)
 
 
-def is_undescribed_solver(cx: Context, value: Value) -> bool:
+def _may_be_factors(cx: Context, value: Value) -> bool:
     return (
         value.type.only(Kind.UNKNOWN)
         and not value.type.active

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from s2s_ad import runtime
 from s2s_ad.frontend import passthrough, sparse_values
 from s2s_ad.frontend.context import Context
 from s2s_ad.frontend.sparse_calls import as_written, operation
@@ -34,17 +35,23 @@ _COMPARISONS = {
 _OPERAND = Kind.NUMERIC | Kind.UNKNOWN | Kind.NONE
 
 
-def doubted(value: Value, demanded: bool) -> int:
-    return sparseness(value) or (
-        EITHER if demanded and is_undescribed(value) else DENSE
-    )
+def doubted(value: Value, demanded: int) -> int:
+    """How sparse an operand is, given how the result is used."""
+    unsure = demanded and is_undescribed(value)
+    return sparseness(value) or (EITHER if unsure else DENSE)
+
+
+def kept(value: Value, demanded: int) -> int:
+    """How sparse the result is, of an operation that keeps a matrix as it is."""
+    sparse = doubted(value, demanded)
+    return SPARSE if sparse and demanded == SPARSE else sparse
 
 
 def unary(
     cx: Context, name: str, operand: Value, plain: Callable[[Value], Value]
 ) -> Value:
-    def lower(demanded: bool) -> Value:
-        expected = doubted(operand, demanded)
+    def lower(demanded: int) -> Value:
+        expected = kept(operand, demanded)
         if not expected or name != NEG:
             return plain(operand)
         if is_static([operand]):
@@ -80,6 +87,15 @@ def _is_named_as_matrix(cx: Context, value: Value, other: Value) -> bool:
     )
 
 
+def _vetted(cx: Context, factor: Value) -> Value:
+    """A factor that must be dense. Parameters and globals are checked on entry."""
+    unseen = factor.op and factor.type.may_be(Kind.UNKNOWN) and is_undescribed(factor)
+    if unseen and sparse_values.in_sparse_file(cx):
+        message = f"{cx.where}: this line"
+        cx.build.effect(runtime.REQUIRE_PLAIN, message, factor)
+    return factor
+
+
 def _expected(name: str, a: int, b: int, left: Value, right: Value) -> int:
     """How sparse the result is, for operands that are this sparse."""
     other = right if a else left
@@ -113,12 +129,14 @@ def binary(
         if sparse_values.in_sparse_file(cx):
             sparse_values.demand(cx, left)
 
-    def lower(demanded: bool) -> Value:
+    def lower(demanded: int) -> Value:
         a, b = doubted(left, demanded), doubted(right, demanded)
         if name == MUL:
             a = a or EITHER * _is_named_as_matrix(cx, left, right)
             b = b or EITHER * _is_named_as_matrix(cx, right, left)
         if not a and not b:
+            if name == MUL and (left.type.active or right.type.active):
+                return plain(_vetted(cx, left), _vetted(cx, right))
             return plain(left, right)
         if not all(
             sparseness(v) or v.type.only(_OPERAND | Kind.SEQUENCE)
@@ -126,8 +144,8 @@ def binary(
         ):
             return plain(left, right)
         expected = _expected(name, a, b, left, right)
-        if demanded and not expected and name != MATMUL:
-            expected = EITHER
+        if demanded == SPARSE or demanded and not expected and name != MATMUL:
+            expected = demanded
         if is_static([left, right]):
             return static(cx, f"_0 {_SYMBOLS[name]} _1", [left, right], expected)
         return _active(cx, name, left, right, a, b, expected, plain)
@@ -182,7 +200,7 @@ def in_place(
     def rebound() -> Value:
         return cx.call_library(name, [target, operand], {})
 
-    def lower(demanded: bool) -> Value:
+    def lower(demanded: int) -> Value:
         a, b = doubted(target, demanded), doubted(operand, demanded)
         if not a and not b or target.type.may_be(Kind.LIST | Kind.DICT):
             return plain(target, operand)
@@ -219,14 +237,14 @@ def get_item(
             return hinted(item, sparse_values.hint_of(base) | EITHER)
         return static(cx, "_0[_1]", [base, index], DENSE if entry else EITHER, True)
 
-    def lower(demanded: bool) -> Value:
+    def lower(demanded: int) -> Value:
         if sparseness(base) == EITHER and not pair and not demanded:
             return plain(as_dense(cx, base))
         if entry:
             return operation(cx, "entry", DENSE, base, index)
         parts = pair.args if pair else [index]
         block = any(part.type.only(Kind.SLICE) for part in parts) or not pair
-        sure = block and sparseness(base) == SPARSE
+        sure = block and sparseness(base) == SPARSE or demanded == SPARSE
         return operation(cx, "indexed", SPARSE if sure else EITHER, base, index)
 
     return guessing(cx, [base], lower)

@@ -7,14 +7,14 @@ operation that made it, so most such objects are never built.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from s2s_ad import runtime
 from s2s_ad.frontend import control, passthrough
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.ir.nodes import Const, Value
-from s2s_ad.ir.types import Dtype, Kind, promote_to_float, reachable
+from s2s_ad.ir.types import Dtype, Kind, Site, promote_to_float, reachable
 from s2s_ad.reading import sparsity
 from s2s_ad.reading.sparsity import EITHER, HINTS, MATRIX, SPARSE
 from s2s_ad.rules.model import Rule
@@ -25,6 +25,7 @@ FILLED, ENTRIES = f"{STORAGE}.filled", f"{STORAGE}.entries"
 REQUIRE_UNSHARED = f"{LAYOUTS}.require_unshared"
 REQUIRE_ARRAY_RESULT = f"{LAYOUTS}.require_array_result"
 DENSE = 0  # beside SPARSE and EITHER, for what a result is expected to be
+USED_AS_DENSE = -1
 _GUESSING = "some value that was taken to be dense may be sparse"
 
 
@@ -70,7 +71,7 @@ def is_static(values: Sequence[Value]) -> bool:
     )
 
 
-def _parts(value: Value) -> tuple[Value, Value] | None:
+def parts_of(value: Value) -> tuple[Value, Value] | None:
     """The pattern and entries that a matrix was made of, if it still has them."""
     made = value
     if choice := value.made_by("if"):
@@ -87,11 +88,11 @@ def _parts(value: Value) -> tuple[Value, Value] | None:
 
 
 def entries_of(cx: Context, value: Value) -> Value:
-    if parts := _parts(value):
+    if parts := parts_of(value):
         return parts[1]
     kind = value.type
     if kind.only(Kind.OBJECT) and is_made(value):
-        return cx.build.call("numpy.ravel", data_of(cx, value))
+        return data_of(cx, value)
     if kind.only(Kind.NUMERIC) and kind.rank is not None:
         return value if kind.rank == 1 else cx.build.call("numpy.ravel", value)
     hidden = [
@@ -110,7 +111,7 @@ def data_of(cx: Context, matrix: Value) -> Value:
 
 
 def pattern_of(cx: Context, value: Value) -> Value:
-    parts = _parts(value)
+    parts = parts_of(value)
     return parts[0] if parts else cx.build.call(f"{STORAGE}.pattern_of", value)
 
 
@@ -125,10 +126,21 @@ def _shaped(cx: Context, pattern: Value, data: Value, *strict: Value) -> Value:
     return cx.build.call("numpy.reshape", data, shape)
 
 
+def _is_surely_sparse(pattern: Value) -> bool:
+    field = pattern.made_by("getattr")
+    maker = field.args[0].op if field else pattern.op
+    if maker and maker.name in (f"{LAYOUTS}.conversion", f"{LAYOUTS}.selection"):
+        function = maker.args[0]
+        path, method = getattr(function, "path", ""), getattr(function, "value", "")
+        return sparsity.of_call(path) == SPARSE or method in sparsity.CONVERSIONS
+    sure = f"{STORAGE}.sparse_pattern", f"{LAYOUTS}.assembly", f"{LAYOUTS}.kronecker"
+    return bool(maker and maker.name in sure)
+
+
 def build(cx: Context, expected: int, pattern: Value, data: Value) -> Value:
     """The matrix with these entries. What is expected of it is checked when it runs."""
     if expected == SPARSE:
-        if not pattern.made_by(f"{STORAGE}.sparse_pattern"):
+        if not _is_surely_sparse(pattern):
             pattern = cx.build.call(f"{STORAGE}.sparse_pattern", pattern, cx.where)
         return _filled(cx, pattern, data)
     if expected == EITHER:
@@ -146,9 +158,8 @@ def build(cx: Context, expected: int, pattern: Value, data: Value) -> Value:
 
 def note_sharing(cx: Context, shares: Value, source: Value, made: Value) -> None:
     """A check that `sparse_checks.settle` drops unless one of the two is written to."""
-    parts = _parts(source)
-    watched = [made, source, *(parts[1:] if parts else ())]
-    cx.build.effect(REQUIRE_UNSHARED, shares, cx.where, *watched)
+    pairs = [(value, (parts_of(value) or [value])[-1]) for value in (made, source)]
+    cx.build.effect(REQUIRE_UNSHARED, shares, cx.where, *pairs[0], *pairs[1])
 
 
 def as_dense(cx: Context, value: Value) -> Value:
@@ -163,10 +174,17 @@ def as_dense(cx: Context, value: Value) -> Value:
 
 
 def checked_dense(cx: Context, value: Value) -> Value:
-    if parts := _parts(value):
+    if not is_made(value):
+        return hinted(cx.build.call(f"{STORAGE}.dense", value, cx.where), 0)
+    cx.facts.traced.add(_GUESSING)
+    for site in value.type.sites & cx.guesses.keys():  # the next round makes it dense
+        cx.facts.traced.add((cx.guesses[site][0], USED_AS_DENSE))
+    if parts := parts_of(value):
         return build(cx, DENSE, *parts)
-    name = "dense" if is_made(value) else "dense_static"
-    return hinted(cx.build.call(f"{STORAGE}.{name}", value, cx.where), 0)
+    # The adjoint of what may be a record cannot be shared with that of an array.
+    copy = hinted(cx.build.call(f"{STORAGE}.dense_copy", value, cx.where), 0)
+    note_sharing(cx, Const(True), value, copy)
+    return copy
 
 
 def for_library(
@@ -206,7 +224,7 @@ def require_own(cx: Context, matrix: Value) -> None:
 def check_attribute_store(cx: Context, target: Value, name: str, value: Value) -> None:
     if name == "data" and value.type.active and not is_made(target):
         if in_sparse_file(cx) and target.type.only(Kind.NUMERIC):
-            demand(cx, target)
+            demand(cx, target, SPARSE)
         if sparseness(target) == SPARSE:
             require_own(cx, target)
     elif is_made(target) and name not in ("data", "has_sorted_indices"):
@@ -234,30 +252,41 @@ def is_undescribed(value: Value) -> bool:
     return bool(kind.dtypes & Dtype.FOREIGN) and not value.made_by("global")
 
 
-def demand(cx: Context, value: Value) -> None:
+def demand(cx: Context, value: Value, expected: int = EITHER) -> None:
     """This value is used as a sparse matrix: so the next round doubts what led to it."""
     if value.type.rank is not None or sparseness(value) == SPARSE:
         return
     cx.facts.traced.add(_GUESSING)
-    pending, seen = [value], set()
+    pending = [value]
+    seen: set[Site] = set()
     while pending:
         for site in reachable([pending.pop().type]) - seen:
             seen.add(site)
             if site in cx.guesses:
                 key, operands = cx.guesses[site]
-                cx.facts.traced.add(key)
+                cx.facts.traced.add((key, EITHER))
+                if site in value.type.sites:
+                    cx.facts.traced.add((key, expected))
                 pending += operands
 
 
 def guessing(
-    cx: Context, operands: Sequence[Value], lower: Callable[[bool], Value]
+    cx: Context, operands: Sequence[Value], lower: Callable[[int], Value]
 ) -> Value:
-    """Lower an operation, telling it whether its result is used as a sparse matrix."""
+    """Lower an operation, telling it how sparse its uses take its result to be."""
     if _GUESSING not in cx.facts.traced or cx.internal:
-        return lower(False)
+        return lower(DENSE)
     cx.emitted -= 1  # the key makes no operation
-    key: Hashable = cx.key("sparse")
-    result = lower(key in cx.facts.traced)
+    key = cx.key("sparse")
+    found = (
+        each
+        for each in (SPARSE, EITHER, USED_AS_DENSE)
+        if (key, each) in cx.facts.traced
+    )
+    use = next(found, DENSE)
+    result = lower(max(use, DENSE))
+    if use == USED_AS_DENSE and sparseness(result) == EITHER and parts_of(result):
+        result = checked_dense(cx, result)
     for site in result.type.sites.difference(*(v.type.sites for v in operands)):
         cx.guesses[site] = key, operands
     return result

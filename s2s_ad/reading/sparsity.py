@@ -8,14 +8,21 @@ from __future__ import annotations
 
 import ast
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 from s2s_ad.ir.types import UNKNOWN, Dtype, Kind, Spec
 from s2s_ad.reading.files import SourceFile
-from s2s_ad.reading.modules import Data, Library, Namespace, SourceModule, UserFunction
+from s2s_ad.reading.modules import (
+    Data,
+    Library,
+    Namespace,
+    SourceModule,
+    UserClass,
+    UserFunction,
+)
 from s2s_ad.reading.scopes import assigned_names, body_of, parameters, walk_scope
 
 SPARSE = 1 << 8  # a sparse matrix, or a collection of them
@@ -29,7 +36,7 @@ STATIC = replace(UNKNOWN, dtypes=Dtype.ANY | SPARSE)
 FORMATS = "bsr coo csc csr dia dok lil".split()
 CLASSES = [f"{name}_{kind}" for name in FORMATS for kind in ("array", "matrix")]
 CONVERSIONS = [*(f"to{name}" for name in FORMATS), "asformat"]
-KEEPING_METHODS = "astype conj conjugate copy reshape transpose".split()
+_KEEPING_METHODS = "astype conj conjugate copy multiply power reshape transpose".split()
 _MAKERS = (
     CLASSES
     + """block_array block_diag bmat diags diags_array eye eye_array hstack identity kron
@@ -50,7 +57,7 @@ def of_call(path: str) -> int:
 
 def matrix_spec(dtypes: int) -> Spec:
     """A sparse matrix whose entries are followed: a record of `data` alone."""
-    data = Spec(Kind.ARRAY, None, dtypes)
+    data = Spec(Kind.ARRAY, 1, dtypes)
     return Spec(Kind.OBJECT, None, 0, (("data", data),), target=MATRIX, exact=True)
 
 
@@ -91,58 +98,79 @@ def imports_sparse(file: SourceFile) -> bool:
 
 
 def of_global(data: Data, depth: int = 0) -> int:
-    home = data.home
-    if not isinstance(home, SourceModule):
-        return data.spec.dtypes & HINTS
-    last = home.statements_binding(data.name)[-1:]
-    source = data.definition or (getattr(last[0], "value", None) if last else None)
-    if not isinstance(source, ast.expr):
-        return 0
-    own = {data.name: EITHER} if len(home.statements_binding(data.name)) > 1 else {}
-    if own and not imports_sparse(home.file):
-        return 0
-    reader = _Reader(home, {}, depth + 1)
-    found = reader.hint(source) if not own else 0
-    for statement in home.statements_binding(data.name) if own else ():
-        if isinstance(statement, ast.Assign):
-            reader.known = {data.name: found}
-            found = reader.hint(statement.value)
+    if isinstance(data.home, SourceModule):
+        return _of_definition(data.home, data.name, data.definition, depth)
+    return data.spec.dtypes & HINTS
+
+
+@lru_cache(maxsize=256)
+def _of_definition(
+    home: SourceModule, name: str, definition: ast.expr | None, depth: int
+) -> int:
+    found = 0
+    for statement in home.statements_binding(name):
+        if isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value:
+            reader = _Reader(home, {name: found}, depth + 1)
+            found = reader.hint(definition or statement.value)
     return found
+
+
+def of_attribute(classes: Iterable[UserClass], name: str) -> int:
+    """The hint for what these classes' methods store in `self.name`."""
+    found = 0
+    for cls in classes:
+        reader = _Reader(cls.scope, {}, 1)
+        for methods in cls.methods.values():
+            reader.follow(methods[-1])
+        found |= reader.known.get(f"self.{name}", 0)
+        for node in cls.node.body:
+            if isinstance(node, ast.AnnAssign) and ast.unparse(node.target) == name:
+                found |= SPARSE * is_sparse_class(node.annotation, cls.scope)
+    return found and (found if found & SOLVER else EITHER)
 
 
 def of_result(function: UserFunction, given: Sequence[int], depth: int = 0) -> int:
     """The hint for what a function returns, given those of its first arguments."""
     if depth > 6 or not any(given) and not imports_sparse(function.file):
         return 0
-    names = [arg.arg for arg in parameters(function.node.args)]
-    nodes = list(walk_scope(body_of(function.node)))
-    known = dict.fromkeys([*names, *assigned_names(body_of(function.node))], 0)
-    reader = _Reader(function.scope, known | dict(zip(names, given)), depth + 1)
-    found = 0
-    for node in sorted(nodes, key=lambda each: getattr(each, "lineno", 0)):
-        if isinstance(node, ast.Assign | ast.AugAssign):
-            hint = reader.hint(node.value)
-            for name in assigned_names(getattr(node, "targets", None) or [node]):
-                reader.known = {**reader.known, name: reader.known.get(name, 0) | hint}
-        elif isinstance(node, ast.Return) and node.value:
-            found |= reader.hint(node.value)
-    return found
+    return _Reader(function.scope, {}, depth + 1).follow(function, given)
 
 
 class _Reader:
-    def __init__(self, scope: Namespace, known: Mapping[str, int], depth: int) -> None:
+    def __init__(self, scope: Namespace, known: dict[str, int], depth: int) -> None:
         self.scope, self.known, self.depth = scope, known, depth
+
+    def follow(self, function: UserFunction, given: Sequence[int] = ()) -> int:
+        """Note what a function assigns. Returns the hint for its result."""
+        body, found = body_of(function.node), 0
+        names = [arg.arg for arg in parameters(function.node.args)]
+        self.known |= dict.fromkeys([*names, *assigned_names(body)], 0)
+        self.known |= zip(names, given)
+        for node in sorted(walk_scope(body), key=lambda n: getattr(n, "lineno", 0)):
+            if isinstance(node, ast.Assign | ast.AugAssign):
+                hint = self.hint(node.value)
+                targets = (
+                    node.targets if isinstance(node, ast.Assign) else [node.target]
+                )
+                fields = [
+                    ast.unparse(t) for t in targets if isinstance(t, ast.Attribute)
+                ]
+                for name in (*assigned_names(targets), *fields):
+                    self.known[name] = self.known.get(name, 0) | hint
+            elif isinstance(node, ast.Return) and node.value:
+                found |= self.hint(node.value)
+        return found
 
     def hint(self, node: ast.expr) -> int:
         match node:
-            case ast.Name(name) if name in self.known:
-                return self.known[name]
+            case ast.Name() | ast.Attribute() if ast.unparse(node) in self.known:
+                return self.known[ast.unparse(node)]
             case ast.Attribute(base, "T" | "solve") | ast.UnaryOp(operand=base):
                 return self.hint(base)
             case ast.Name() | ast.Attribute():
                 found = self.scope.resolve(node)
-                follows = isinstance(found, Data) and self.depth < 6
-                return of_global(found, self.depth) if follows else 0  # type: ignore[arg-type]
+                if isinstance(found, Data) and self.depth < 6:
+                    return of_global(found, self.depth)
             case ast.Call():
                 return self.call(node)
             case ast.BinOp(left, operator, right):
@@ -173,8 +201,8 @@ class _Reader:
         if isinstance(callee, UserFunction):
             return of_result(callee, [self.hint(arg) for arg in node.args], self.depth)
         if isinstance(node.func, ast.Attribute):
-            if node.func.attr in (*CONVERSIONS, "multiply", "power"):
+            if node.func.attr in CONVERSIONS:
                 return SPARSE
-            if node.func.attr in KEEPING_METHODS:
+            if node.func.attr in _KEEPING_METHODS:
                 return self.hint(node.func.value)
         return 0

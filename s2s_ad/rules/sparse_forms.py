@@ -7,6 +7,10 @@ def stored(a: Any) -> Any:
     """(pattern, entries) of a sparse matrix or a dense array."""
 
 
+def to_look_at(a: Any) -> Any:
+    """The pattern of a matrix, or the matrix itself, to be read at once and not kept."""
+
+
 def all_entries(blocks: Any) -> Any:
     """The entries of a matrix, or of a nested list of them, in one flat array."""
 
@@ -23,8 +27,12 @@ def plain(value: Any) -> Any:
     """A value that is refused if it is sparse."""
 
 
-def to_solve_with(a: Any) -> Any:
-    """A value that is likely to be sparse, even if nothing says so."""
+def perhaps_sparse(a: Any) -> Any:
+    """A value that may well be sparse, or hold what is, even if nothing says so."""
+
+
+def surely_sparse(a: Any) -> Any:
+    """The same, where a dense one would be a mistake."""
 
 
 def is_matrix(value: Any) -> bool:

@@ -34,6 +34,7 @@ class Layout:
     ) -> None:
         self.source, self.target, self.count, self.size = source, target, count, size
         self.pattern = pattern
+        self.picked: Any = None  # the entries to give it, if not all
         self.shares = False  # SciPy's result would share memory with its operand
 
 
@@ -69,15 +70,20 @@ def as_pattern(result: Any, *operands: Any, drops_zeros: bool = False) -> Any:
     """What SciPy made of stand-ins for these operands, as a pattern."""
     if not is_sparse(result):
         return np.asanyarray(result)
-    pattern = with_arrays(result)
-    if result.format not in ("lil", "dok"):
-        for name in ("stands_for", "cells"):
-            vars(pattern).pop(name, None)
-        pattern.keeps_zeros = drops_zeros or any(
-            getattr(each, "keeps_zeros", False)
-            or getattr(each, "format", "dia") == "dia"
-            for each in leaves_in(operands)
-        )
+    for name in ("stands_for", "cells"):
+        vars(result).pop(name, None)
+    result.keeps_zeros = drops_zeros or any(
+        getattr(each, "keeps_zeros", not is_sparse(each) or each.format == "dia")
+        for each in leaves_in(operands)
+    )
+    return with_arrays(result)
+
+
+def of_arithmetic(result: Any, a: Any, b: Any) -> Any:
+    pattern = as_pattern(result, drops_zeros=True)
+    formats = {getattr(each, "stands_for", "") for each in (a, b)}
+    if is_sparse(pattern) and (formats == {"dia"} or "bsr" in formats):
+        pattern.stands_for = min(formats - {""})
     return pattern
 
 
@@ -95,26 +101,20 @@ def applied(function: Any, first: Any, args: Any, keywords: Any) -> Any:
     return function(first, *args, **keywords)
 
 
-def summed_into(pattern: Any, *operands: Any) -> Layout:
-    """The layout that adds each operand's entries to those at the same coordinates."""
-    sources, targets, count = [], [], 0
-    for operand in operands:
-        if is_sparse(operand):
-            rows, columns, source = coordinates(operand)
-            target = positions_in(pattern, rows, columns)
-            source, target = source[target >= 0], target[target >= 0]
-        elif is_sparse(pattern):
-            rows, columns, target = coordinates(pattern)
-            source = broadcast_positions(operand, pattern.shape, rows, columns)
-        else:
-            target = np.arange(pattern.size)
-            source = np.arange(operand.size).reshape(operand.shape)
-            source = np.broadcast_to(source, pattern.shape).ravel()
-        sources.append(source + count)
-        targets.append(target)
-        count += stored_count(operand)
-    source, target = np.concatenate(sources), np.concatenate(targets)
-    return Layout(source, target, count, stored_count(pattern), pattern)
+def summed_into(pattern: Any, operand: Any) -> Layout:
+    """The layout that adds each entry of an operand to that at its coordinates."""
+    if is_sparse(operand):
+        rows, columns, source = coordinates(operand)
+        target = positions_in(pattern, rows, columns)
+        source, target = source[target >= 0], target[target >= 0]
+    elif is_sparse(pattern):
+        rows, columns, target = coordinates(pattern)
+        source = broadcast_positions(operand, pattern.shape, rows, columns)
+    else:
+        target = np.arange(pattern.size)
+        source = np.arange(operand.size).reshape(operand.shape)
+        source = np.broadcast_to(source, pattern.shape).ravel()
+    return Layout(source, target, stored_count(operand), stored_count(pattern), pattern)
 
 
 def broadcast_positions(operand: Any, shape: Any, rows: Any, columns: Any) -> Any:
@@ -155,8 +155,8 @@ def conversion(function: Any, a: Any, /, *args: Any, **keywords: Any) -> Layout:
     if stands_for:
         shares = function == f"to{stands_for}" and not any([*args, *keywords.values()])
         if function == "copy":
-            result = result.asformat(stands_for)
-        elif not shares and is_sparse(result) and result.format == "coo":
+            return Layout(None, None, stored_count(a), stored_count(a), a)
+        if is_sparse(result) and result.format == "coo":
             result.sum_duplicates()
     pattern = as_pattern(result, a)
     if same_storage(pattern, a):
@@ -170,7 +170,7 @@ def conversion(function: Any, a: Any, /, *args: Any, **keywords: Any) -> Layout:
 def same_storage(a: Any, b: Any) -> bool:
     if not is_sparse(a) or not is_sparse(b):
         return not is_sparse(a) and not is_sparse(b) and a.shape == b.shape
-    names = "format", "shape", "indices", "indptr", "coords", "offsets"
+    names = "format", "shape", "indices", "indptr", "coords"
     return a.data.shape == b.data.shape and all(
         np.array_equal(getattr(a, name, 0), getattr(b, name, 0)) for name in names
     )
@@ -195,7 +195,6 @@ def assembly(constructor: Any, values: Any, indices: Any, /, *args: Any, **keywo
         return constructor((labels, *indices), *args, **keywords)
 
     layout = selection(construct, np.asarray(values))
-    layout.pattern = pattern_of(layout.pattern)
     layout.pattern.keeps_zeros = False
     return layout
 
@@ -208,7 +207,7 @@ def selection(function: Any, data: Any, /, *args: Any, **keywords: Any) -> Layou
     """
     count = len(entries(data))
 
-    def run(operand: Any) -> tuple[Layout, Any]:
+    def run(operand: Any) -> Layout:
         labels = filled(operand, np.arange(1.0, len(entries(operand)) + 1))
         result = applied(function, labels, args, keywords)
         pattern = as_pattern(result, operand)
@@ -219,11 +218,11 @@ def selection(function: Any, data: Any, /, *args: Any, **keywords: Any) -> Layou
         if is_sparse(pattern) and function in ("transpose", "__getitem__", "reshape"):
             if hasattr(operand, "stands_for"):
                 pattern.stands_for = operand.stands_for
-                layout.shares &= operand.stands_for not in ("lil", "dok")
-        return layout, result
+                layout.shares &= operand.stands_for in ("coo", "csc", "csr")
+        return layout
 
     if function == "transpose" or not any(map(has_duplicates, leaves_in(data))):
-        return run(data)[0]
+        return run(data)
     # SciPy might add up the labels of duplicates, so they are summed first.
     sources, targets, start, size = [], [], 0, 0
 
@@ -240,7 +239,7 @@ def selection(function: Any, data: Any, /, *args: Any, **keywords: Any) -> Layou
         start, size = start + step.count, size + step.size
         return step.pattern
 
-    second = run(without_duplicates(data))[0]
+    second = run(without_duplicates(data))
     second.count = size
     first = Layout(np.concatenate(sources), np.concatenate(targets), count, size)
     layout = chained(first, second)
@@ -250,7 +249,7 @@ def selection(function: Any, data: Any, /, *args: Any, **keywords: Any) -> Layou
 
 
 def has_duplicates(a: Any) -> bool:
-    if not is_sparse(a) or getattr(a, "has_canonical_format", True):
+    if not is_sparse(a) or a.format[0] != "c" or a.has_canonical_format:
         return False
     summed = ones_on(a)
     summed.sum_duplicates()
@@ -259,12 +258,12 @@ def has_duplicates(a: Any) -> bool:
 
 def indexing(a: Any, index: Any) -> Layout:
     """The layout of `a[index]`, from the entries at `picked` alone."""
-    pair = index if isinstance(index, tuple) and len(index) == 2 else (None, None)
+    pair: Any = index if isinstance(index, tuple) and len(index) == 2 else (None, None)
     if all(isinstance(part, (int, np.integer)) for part in pair) and is_sparse(a):
         row, column = (range(size)[i] for size, i in zip(a.shape, pair))
         picked = positions_of_one(with_arrays(a), row, column)
         target = np.zeros(len(picked), np.intp)
-        layout: Any = Layout(None, target, len(picked), 1, np.zeros(()))
+        layout = Layout(None, target, len(picked), 1, np.zeros(()))
         layout.picked = picked
         return layout
     operand = pattern_of(a)
@@ -311,23 +310,23 @@ def summation(a: Any, axis: Any) -> Layout:
     return Layout(source, target, stored_count(a), pattern.size, pattern)
 
 
-def addition(a: Any, b: Any) -> Layout:
-    """The layout of `a + b`, from the entries of one and then the other."""
+class Operands:
+    """How the entries of two operands meet, and for a product, how its terms add up."""
+
+    def __init__(self, pattern: Any, left: Any, right: Any, terms: Any = None) -> None:
+        self.pattern, self.left, self.right = pattern, left, right
+        self.terms = terms or Layout(None, None, left.size, left.size)
+
+
+def addition(a: Any, b: Any) -> Operands:
     a, b = pattern_of(a), pattern_of(b)
-    for number, matrix, start in ((a, b, 1), (b, a, 0)):
-        if is_sparse(matrix) and not number.ndim:  # as `sum` starts from zero
-            count = stored_count(matrix)
-            return Layout(start + np.arange(count), None, count + 1, count, matrix)
-    pattern = as_pattern(ones_on(a) + ones_on(b), drops_zeros=True)
-    return summed_into(pattern, a, b)
-
-
-class Product:
-    """Entries picked by `left` and `right` are multiplied, and then added by `terms`."""
-
-    def __init__(self, left: Layout, right: Layout, terms: Layout) -> None:
-        self.left, self.right, self.terms = left, right, terms
-        self.pattern = terms.pattern
+    if is_sparse(a) != is_sparse(b) and not (a.ndim and b.ndim):  # `sum` starts from 0
+        pattern, none = a if a.ndim else b, np.zeros(0, np.intp)
+        size = stored_count(pattern)
+        both = Layout(None, None, size, size), Layout(none, none, 1, size)
+        return Operands(pattern, *(both if a.ndim else both[::-1]))
+    pattern = of_arithmetic(ones_on(a) + ones_on(b), a, b)
+    return Operands(pattern, spread_over(pattern, a), spread_over(pattern, b))
 
 
 def multiplies_as_matrices(a: Any, b: Any) -> bool:
@@ -341,28 +340,26 @@ def multiplies_as_matrices(a: Any, b: Any) -> bool:
     return isinstance(a, matrices) or isinstance(b, matrices)
 
 
-def product(name: str, a: Any, b: Any) -> Product:
+def product(name: str, a: Any, b: Any) -> Operands:
     """The layouts of "*", "/", "@" or "multiply"."""
     a, b = pattern_of(a), pattern_of(b)
     if name == "@" or name == "*" and multiplies_as_matrices(a, b):
         multiply = operator.matmul if name == "@" else operator.mul
-        pattern = as_pattern(multiply(ones_on(a), ones_on(b)), drops_zeros=True)
+        pattern = of_arithmetic(multiply(ones_on(a), ones_on(b)), a, b)
         return matrix_product(pattern, a, b)
     if not a.ndim or not b.ndim:
         pattern = b if b.ndim else a
     elif name == "multiply" and is_sparse(a):
-        pattern = as_pattern(ones_on(a).multiply(ones_on(b)), drops_zeros=True)
+        pattern = of_arithmetic(ones_on(a).multiply(ones_on(b)), a, b)
     elif name == "/":
         pattern = as_pattern(ones_on(a) / ones_on(b), a)
     else:
-        pattern = as_pattern(ones_on(a) * ones_on(b), drops_zeros=True)
-    size = stored_count(pattern)
-    terms = Layout(None, None, size, size, pattern)
-    return Product(spread_over(pattern, a), spread_over(pattern, b), terms)
+        pattern = of_arithmetic(ones_on(a) * ones_on(b), a, b)
+    return Operands(pattern, spread_over(pattern, a), spread_over(pattern, b))
 
 
 def spread_over(pattern: Any, operand: Any) -> Layout:
-    """The layout that gives a factor's value at each entry of an elementwise product."""
+    """The layout that gives an operand's value at each entry of an elementwise result."""
     count, size = stored_count(operand), stored_count(pattern)
     if same_storage(pattern, operand):
         return Layout(None, None, count, size)
@@ -374,19 +371,22 @@ def spread_over(pattern: Any, operand: Any) -> Layout:
     return summed_into(pattern, operand)
 
 
-def pairs(pattern: Any, a: Any, b: Any, left: Any, right: Any, target: Any) -> Product:
+def pairs(pattern: Any, a: Any, b: Any, left: Any, right: Any, target: Any) -> Operands:
     count = len(left)
-    return Product(
+    return Operands(
+        pattern,
         Layout(left, None, stored_count(a), count),
         Layout(right, None, stored_count(b), count),
         Layout(None, target, count, stored_count(pattern), pattern),
     )
 
 
-def matrix_product(pattern: Any, a: Any, b: Any) -> Product:
+def matrix_product(pattern: Any, a: Any, b: Any) -> Operands:
     if a.ndim > 2 or b.ndim > 2:
         raise TypeError("there is no derivative rule for sparse products in batches")
     rows, inner, left = coordinates(a)
+    if b.ndim == 1 and not is_sparse(b):
+        return pairs(pattern, a, b, left, inner, rows)
     middle, columns, right = coordinates(b)
     if b.ndim == 1:
         middle, columns = columns, middle
@@ -403,7 +403,7 @@ def matrix_product(pattern: Any, a: Any, b: Any) -> Product:
     return pairs(pattern, a, b, np.repeat(left, counts), right[met], target)
 
 
-def kronecker(a: Any, b: Any, format: Any) -> Product:
+def kronecker(a: Any, b: Any, format: Any) -> Operands:
     a, b = pattern_of(a), pattern_of(b)
     result = scipy.sparse.kron(ones_on(a), ones_on(b), format)
     pattern = as_pattern(result, drops_zeros=True)
@@ -420,7 +420,7 @@ def require_unshared(shares: Any, where: str, *values: Any) -> None:
     """The derivative copies what SciPy would share, so a write would not show in both."""
     if shares:
         raise ValueError(
-            f"{where}: error: this sparse matrix shares its entries with the one that "
+            f"{where}: error: this shares its entries with the sparse matrix or array that "
             "it is made from, and one of them is written to: make it from a .copy()"
         )
 

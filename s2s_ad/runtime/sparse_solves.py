@@ -29,7 +29,7 @@ def sparse_times(pattern: Any, data: Any, x: Any, transposed: Any = False) -> An
 
 def outer_on(pattern: Any, u: Any, v: Any) -> Any:
     """The entries of `u @ v.T` that a pattern stores."""
-    rows, columns, positions = coordinates(pattern)
+    rows, columns, _ = coordinates(pattern)
     u, v = np.asarray(u), np.asarray(v)
     u = u[None] if pattern.ndim == 1 else u
     if v.ndim == 1:
@@ -39,11 +39,7 @@ def outer_on(pattern: Any, u: Any, v: Any) -> Any:
         for start in range(0, v.shape[1], 8):  # so that memory does not grow with it
             left, right = u[rows, start : start + 8], v[columns, start : start + 8]
             products += np.einsum("ij,ij->i", left, right)
-    if getattr(pattern, "format", "") not in ("dia", "bsr"):
-        return products
-    stored = np.zeros(pattern.data.size, products.dtype)
-    stored[positions] = products
-    return stored
+    return products
 
 
 def sparse_solve(
@@ -55,22 +51,22 @@ def sparse_solve(
 
 def solver_of(factors: Any, where: str) -> Any:
     """The solver behind what `splu`, `spilu` or `factorized` returned."""
-    factors = getattr(factors, "__self__", factors)
-    if not isinstance(factors, scipy.sparse.linalg.SuperLU):
+    factors = lu = getattr(factors, "__self__", factors)
+    if type(factors) is not scipy.sparse.linalg.SuperLU:
         raise TypeError(
             f"{where}: error: solving with a {type(factors).__name__} has no derivative "
             "rule: use scipy.sparse.linalg.splu"
         )
 
     def solve(b: Any, transposed: Any) -> Any:
-        trans: Any = "T" if transposed else "N"
+        trans = "T" if transposed else "N"
         try:
-            return factors.solve(b, trans)
+            return lu.solve(b, trans)
         except TypeError:  # an adjoint may be wider than the factors
-            kind = factors.solve(np.zeros(len(b), bool)).dtype
+            kind = lu.solve(np.zeros(len(b), bool)).dtype
         if b.dtype.kind == "c" and kind.kind != "c":
             return solve(b.real, transposed) + 1j * solve(b.imag, transposed)
-        return factors.solve(b.astype(kind), trans)
+        return lu.solve(b.astype(kind), trans)
 
     return solve
 
@@ -102,7 +98,7 @@ def iterated(method: Any, a: Any, data: Any, b: Any, where: str, *settings: Any)
     """What an iterative method finds, and a solver for the derivatives."""
     a = a if data is None else filled(a, data)
     named = zip(("x0", "rtol", "atol", "maxiter", "M", "restart"), settings)
-    options = {name: value for name, value in named if value is not None}
+    options: Any = {name: value for name, value in named if value is not None}
     x, info = method(a, b, **options)
     if info:
         raise np.linalg.LinAlgError(
@@ -114,7 +110,7 @@ def iterated(method: Any, a: Any, data: Any, b: Any, where: str, *settings: Any)
     if options.get("atol") and np.any(b):
         allowed = max(allowed, min(options["atol"] / np.linalg.norm(b), 1e-5))
     allowed = max(allowed, 10 * np.finfo(x.dtype).eps)
-    kept = {name: options[name] for name in ("M", "restart") if name in options}
+    kept: Any = {name: options[name] for name in ("M", "restart") if name in options}
     hermitian = method.__name__ == "cg"
 
     def solve(rhs: Any, transposed: Any) -> Any:

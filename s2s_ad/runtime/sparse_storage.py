@@ -7,6 +7,7 @@ which says that SciPy would have dropped the entries that are zero.
 """
 
 import copy
+import types
 from typing import Any
 
 import numpy as np
@@ -26,10 +27,10 @@ def is_nested(value: Any) -> bool:
 
 
 def with_arrays(a: Any) -> Any:
-    """A sparse matrix in a format whose entries lie in one array."""
-    if a.format not in ("lil", "dok"):
+    """A sparse matrix in a format whose entries lie in one flat array."""
+    if a.format in ("coo", "csc", "csr"):
         return a
-    compressed = a.tocsr()
+    compressed = a.tocsr(copy=True)
     compressed.stands_for, compressed.keeps_zeros = a.format, True
     return compressed
 
@@ -55,13 +56,13 @@ def holding(pattern: Any, data: Any) -> Any:
     if not is_sparse(pattern):
         return np.reshape(data, np.shape(pattern))
     new = copy.copy(pattern)
-    new.data = np.reshape(data, pattern.data.shape)
+    new.data = np.asarray(data)
     return new
 
 
 def separate(a: Any) -> Any:
     """Give a sparse matrix indices of its own: SciPy sorts them in place as it likes."""
-    for name in {"indices", "indptr", "offsets", "coords"} & vars(a).keys():
+    for name in {"indices", "indptr", "coords"} & vars(a).keys():
         setattr(a, name, copy.deepcopy(getattr(a, name)))
     return a
 
@@ -82,6 +83,8 @@ def filled(pattern: Any, data: Any) -> Any:
             return rebuilt(part, fill)
         if is_nested(part):
             return fill(None, part.tolist())
+        if isinstance(part, types.SimpleNamespace):  # the adjoint of a sparse matrix
+            return types.SimpleNamespace(data=fill(None, part.data))
         start, part = used, with_arrays(part) if is_sparse(part) else part
         used += np.size(part.data if is_sparse(part) else part)
         new = holding(part, data[start:used])
@@ -98,9 +101,6 @@ def coordinates(pattern: Any) -> Any:
         positions = np.arange(np.size(pattern))
         return *np.divmod(positions, (1, *np.shape(pattern))[-1] or 1), positions
     positions = np.arange(pattern.data.size)
-    if pattern.format in ("dia", "bsr"):
-        listed = holding(pattern, positions + 1).tocoo()
-        return listed.row, listed.col, listed.data - 1
     if pattern.format == "coo":
         return pattern.row, pattern.col, positions
     major = np.repeat(np.arange(len(pattern.indptr) - 1), np.diff(pattern.indptr))
@@ -135,14 +135,14 @@ def dense_shape(pattern: Any, where: str, strict: bool = False) -> Any:
 
 
 def dense(value: Any, where: str) -> Any:
-    """A value that must not be a sparse matrix."""
-    dense_shape(value, where, True)
+    """A value of any kind, so long as it is not a sparse matrix or an np.matrix."""
+    if hasattr(value, "ndim"):
+        dense_shape(value, where, True)
     return value
 
 
-def dense_static(value: Any, where: str) -> Any:
-    """`dense`, for a value of any kind, such as a list or an integer."""
-    return dense(value, where) if hasattr(value, "ndim") else value
+def dense_copy(value: Any, where: str) -> Any:
+    return np.array(dense(value, where))[()]
 
 
 def sparse_pattern(pattern: Any, where: str) -> Any:
@@ -156,10 +156,10 @@ def sparse_pattern(pattern: Any, where: str) -> Any:
 
 def require_scipy_storage(a: Any, where: str) -> None:
     """The user's code may look at how a matrix is stored only if SciPy would agree."""
-    padded = a.format != "dia" and getattr(a, "keeps_zeros", False)
-    if hasattr(a, "stands_for") or padded and not a.data.all():
+    padded = getattr(a, "keeps_zeros", False) and not a.data.all()
+    if padded or hasattr(a, "stands_for"):
         raise ValueError(
             f"{where}: error: the derivative stores this matrix with entries that SciPy "
             "drops or puts elsewhere, so its storage cannot be read: use a method such "
-            "as .sum(), .multiply() or .power(), or keep the values in an array"
+            "as .sum() or .power(), or read it from a new CSR matrix with no zeros"
         )

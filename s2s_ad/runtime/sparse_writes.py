@@ -140,8 +140,6 @@ def diagonal_index(shape: Any, given: Any, k: int) -> Any:
 
 def tidying(a: Any, name: str) -> Layout:
     """Do to the pattern of a matrix what this method does, and say how its entries move."""
-    if a.data.ndim > 1:
-        raise TypeError(f"there is no derivative rule for {name} in this format")
     count = stored_count(a)
     if name == "eliminate_zeros" or hasattr(a, "stands_for"):
         a.keeps_zeros = True  # they may be zero only at this point

@@ -17,8 +17,8 @@ def parts_of(value: Any) -> dict[Any, Any]:
     """The items of a container, or the attributes of an object, by key."""
     if isinstance(value, (list, tuple)):
         return dict(enumerate(value))
-    if hasattr(type(value), "tocsr"):  # a sparse matrix, of which only the entries vary
-        return {"data": (value.tocsr() if value.format in "lil dok" else value).data}
+    if hasattr(type(value), "tocsr"):  # sparse: the entries of COO, CSC or CSR
+        return {"data": (value if value.format[0] == "c" else value.tocsr()).data}
     if isinstance(value, dict):
         return value
     if inspect.isroutine(value) or isinstance(value, (type, types.ModuleType)):
@@ -36,7 +36,7 @@ def rebuilt(value: Any, change: Callable[[Any, Any], Any]) -> Any:
     if isinstance(value, (list, tuple)):
         return getattr(value, "_make", type(value))(parts.values())
     if hasattr(type(value), "tocsr"):
-        value = value.tocsr() if value.format in "lil dok" else copy.deepcopy(value)
+        value = copy.deepcopy(value if value.format[0] == "c" else value.tocsr())
     if not parts and not isinstance(value, dict):
         return value
     new = copy.copy(value)

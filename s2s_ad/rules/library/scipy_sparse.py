@@ -22,11 +22,12 @@ from s2s_ad.rules.sparse_forms import (
     here,
     is_matrix,
     is_tuple,
+    perhaps_sparse,
     plain,
     result,
     shared_result,
     stored,
-    to_solve_with,
+    surely_sparse,
 )
 from s2s_ad.runtime.arrays import unsupported
 from s2s_ad.runtime.sparse_layouts import (
@@ -70,10 +71,11 @@ def constructed(
     if is_tuple(arg1):
         source = arg1[0]
         values = np.asarray(source)
-        layout = assembly(cls, values, arg1[1:], shape, copy=copy)
+        indices = (arg1[1],) if len(arg1) == 2 else (arg1[1], arg1[2])
+        layout = assembly(cls, values, indices, shape, copy=copy)
         data = np.ravel(values)
     else:
-        source = to_solve_with(arg1)
+        source = perhaps_sparse(arg1)
         pattern, data = stored(source)
         layout = conversion(cls, pattern, shape, copy=copy)
     return shared_result(layout, typed(rearranged(layout, data), dtype), source)
@@ -120,27 +122,27 @@ def spdiags(
     scipy.sparse.vstack,
 )
 def joined(function: Any, /, blocks: Any, format: Any = None, dtype: Any = None) -> Any:
-    return moved(function, to_solve_with(blocks), dtype, format=format)
+    return moved(function, perhaps_sparse(blocks), dtype, format=format)
 
 
 @composite(scipy.sparse.block_diag)
 def block_diag(
     function: Any, /, mats: Any, format: Any = None, dtype: Any = None
 ) -> Any:
-    return moved(function, to_solve_with(mats), dtype, format=format)
+    return moved(function, perhaps_sparse(mats), dtype, format=format)
 
 
 @composite(scipy.sparse.tril, scipy.sparse.triu)
 def triangle(function: Any, /, A: Any, k: Any = 0, format: Any = None) -> Any:
-    pattern, data = stored(to_solve_with(A))
+    pattern, data = stored(perhaps_sparse(A))
     layout = selection(function, pattern, k, format)
     return result(layout.pattern, rearranged(layout, data))
 
 
 @composite(scipy.sparse.kron)
 def kron(function: Any, /, A: Any, B: Any, format: Any = None) -> Any:
-    a_pattern, a_data = stored(to_solve_with(A))
-    b_pattern, b_data = stored(to_solve_with(B))
+    a_pattern, a_data = stored(perhaps_sparse(A))
+    b_pattern, b_data = stored(perhaps_sparse(B))
     layouts = kronecker(a_pattern, b_pattern, format)
     return result(layouts.pattern, product_entries(layouts, a_data, b_data))
 
@@ -149,14 +151,14 @@ def kron(function: Any, /, A: Any, B: Any, format: Any = None) -> Any:
 def norm(function: Any, /, x: Any, ord: Any = None) -> Any:
     if ord is not None and ord != "fro":
         unsupported("this norm of a sparse matrix")
-    return np.linalg.norm(each_entry(to_solve_with(x))[1])
+    return np.linalg.norm(each_entry(perhaps_sparse(x))[1])
 
 
 @composite(scipy.sparse.linalg.spsolve)
 def spsolve(
     function: Any, /, A: Any, b: Any, permc_spec: Any = None, use_umfpack: Any = True
 ) -> Any:
-    pattern, data = stored(to_solve_with(A))
+    pattern, data = stored(surely_sparse(A))
     rhs = right_side(b)
     solver = lu_solver(pattern, data, rhs, permc_spec)
     return sparse_solve(solver, pattern, data, rhs)
@@ -181,7 +183,7 @@ def splu(
     panel_size: Any = None,
     options: Any = None,
 ) -> Any:
-    pattern, data = stored(to_solve_with(A))
+    pattern, data = stored(surely_sparse(A))
     settings = diag_pivot_thresh, relax, panel_size, options
     return factors(
         lu_solver(pattern, data, False, permc_spec, *settings), pattern, data
@@ -211,7 +213,7 @@ def krylov(
 ) -> Any:
     rhs = np.ravel(plain(b))
     settings = here(), x0, rtol, atol, maxiter, M, restart
-    if not varies(to_solve_with(A)):  # so it may be any linear operator
+    if not varies(perhaps_sparse(A)):  # so it may be any linear operator
         x, solver = iterated(method, A, None, rhs, *settings)
         return sparse_solve(solver, None, None, rhs, False, x), 0
     pattern, data = stored(A)

@@ -16,6 +16,7 @@ from s2s_ad.rules.sparse_forms import (
     result,
     shared_result,
     stored,
+    to_look_at,
 )
 from s2s_ad.runtime.arrays import unsupported
 from s2s_ad.runtime.sparse_layouts import (
@@ -52,14 +53,17 @@ def densified(a: Any) -> Any:
     return np.reshape(rearranged(layout, data), np.shape(pattern))
 
 
+def picked_from(a: Any, layout: Any) -> Any:
+    return all_entries(a)[np.ravel(np.asarray(layout.picked, np.intp))]
+
+
 def indexed(a: Any, index: Any) -> Any:
-    layout = indexing(a, index)
-    values = rearranged(layout, all_entries(a)[np.asarray(layout.picked, int)])
-    return shared_result(layout, values, a)
+    layout = indexing(to_look_at(a), index)
+    return shared_result(layout, rearranged(layout, picked_from(a, layout)), a)
 
 
 def entry(a: Any, index: Any) -> Any:
-    return np.sum(all_entries(a)[np.asarray(indexing(a, index).picked, int)])
+    return np.sum(picked_from(a, indexing(to_look_at(a), index)))
 
 
 def diagonal(name: Any, a: Any, k: Any = 0) -> Any:
@@ -89,9 +93,9 @@ def averaged(name: Any, a: Any, axis: Any = None) -> Any:
 def added(a: Any, b: Any, subtracts: Any) -> Any:
     a_pattern, a_data = stored(a)
     b_pattern, b_data = stored(b)
-    layout = addition(a_pattern, b_pattern)
-    both = np.concatenate((a_data, -b_data if subtracts else b_data))
-    return result(layout.pattern, rearranged(layout, both))
+    layouts = addition(a_pattern, b_pattern)
+    left, right = rearranged(layouts.left, a_data), rearranged(layouts.right, b_data)
+    return result(layouts.pattern, left - right if subtracts else left + right)
 
 
 def scaled(a: Any, number: Any) -> Any:
@@ -208,8 +212,8 @@ def claimed(a: Any, index: Any, value: Any, clears: Any) -> Any:
     """The positions among the entries that a write goes to, with room made for it."""
     room = claim(a, index, np.shape(value), clears, here())
     if room.move is not None:
-        a.data = rearranged(room.move, np.ravel(a.data))
-    return np.asarray(room.positions, int)
+        a.data = rearranged(room.move, a.data)
+    return np.asarray(room.positions, np.intp)
 
 
 def set_diagonal(a: Any, values: Any, k: Any = 0) -> Any:
@@ -230,7 +234,7 @@ def scale_in_place(a: Any, number: Any, divides: Any) -> Any:
 
 def tidy(name: Any, a: Any) -> Any:
     layout = tidying(a, name)
-    a.data = rearranged(layout, np.ravel(a.data))
+    a.data = rearranged(layout, a.data)
 
 
 def solve_factored(

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-import numpy as np
-
 from s2s_ad.rules.declare import constant, linear, multilinear, primitive
+from s2s_ad.rules.sparse_forms import all_entries
 from s2s_ad.runtime import sparse_layouts as layouts
 from s2s_ad.runtime import sparse_solves as solves
 from s2s_ad.runtime import sparse_storage as storage
@@ -61,28 +60,15 @@ linear(complex_entries, "value", {"value": laid_like}, rank=1, dtype="maybe comp
 linear(
     filled,
     "pattern, data",
-    {"data": lambda y_bar, data: entries_like(y_bar, data)},
+    {"data": lambda y_bar: all_entries(y_bar)},
     returns="like pattern",
     dtype="float",
     steps=("pattern",),
 )
 
-
-def entries_like(y_bar: Any, data: Any) -> Any:
-    if np.iscomplexobj(data) is False:
-        return entries(y_bar)
-    return complex_entries(y_bar)
-
-
+linear(storage.dense_copy, "value, where", {"value": lambda y_bar: y_bar})
 linear(
     storage.dense,
-    "value, where",
-    {"value": lambda y_bar: y_bar},
-    shape="same",
-    view="maybe",
-)
-linear(
-    storage.dense_static,
     "value, where",
     {"value": lambda y_bar: y_bar},
     shape="same",
