@@ -131,6 +131,8 @@ def test_rule(sample, tmp_path):
         warnings.simplefilter("ignore", RuntimeWarning)
         warnings.simplefilter("error", np.exceptions.ComplexWarning)
         any_shapes = generated(path, "f", **how)
+        for rule in sample.also:
+            assert rule.rpartition(".")[2] + "(" in sample.call + any_shapes.text
         weights, adjoints = check_first_order(f, any_shapes, arguments, variables, rng)
         if sample.float32:
             check_float32(any_shapes, arguments, variables, weights, adjoints)
@@ -182,6 +184,7 @@ def pulled({listed}):
 
 
 def test_every_rule_has_a_sample():
-    sampled = {sample.rule for found in all_samples().values() for sample in found}
+    found = [sample for family in all_samples().values() for sample in family]
+    sampled = {rule for sample in found for rule in (sample.rule, *sample.also)}
     assert sorted(all_rules().keys() - sampled) == []
     assert sorted(sampled - all_rules().keys()) == []

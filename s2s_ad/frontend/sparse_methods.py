@@ -65,6 +65,8 @@ def _is_factors(value: Value) -> bool:
 def get_attribute(
     cx: Context, base: Value, name: str, plain: Callable[[Value], Value]
 ) -> Value:
+    if sparse_values.in_formula(cx):
+        return plain(base)
     if name in ("A", "A1") and base.type.only(Kind.NUMERIC):  # of an np.matrix
         path = "numpy.ravel" if name == "A1" else "numpy.asarray"
         return cx.call_library(path, [base], {})
@@ -180,7 +182,7 @@ def call_method(
     keywords: Keywords,
     plain: Callable[[Value], Value],
 ) -> Value:
-    if isinstance(receiver, Symbol):
+    if isinstance(receiver, Symbol) or sparse_values.in_formula(cx):
         return plain(receiver)
     values = [receiver, *args, *keywords.values()]
     if name == "solve":

@@ -16,6 +16,7 @@ from s2s_ad.frontend.sparse_values import (
     as_dense,
     guessing,
     hinted,
+    in_formula,
     is_made,
     is_static,
     is_undescribed,
@@ -52,7 +53,7 @@ def unary(
 ) -> Value:
     def lower(demanded: int) -> Value:
         expected = kept(operand, demanded)
-        if not expected or name != NEG:
+        if not expected or name != NEG or in_formula(cx):
             return plain(operand)
         if is_static([operand]):
             return static(cx, "-_0", [operand], expected)
@@ -119,6 +120,8 @@ def binary(
     right: Value,
     plain: Callable[[Value, Value], Value],
 ) -> Value:
+    if in_formula(cx):
+        return plain(left, right)
     if name in _COMPARISONS and SPARSE in (sparseness(left), sparseness(right)):
         detached = [cx.build.call("detached", each) for each in (left, right)]
         text = f"_0 {_COMPARISONS[name]} _1"
@@ -138,10 +141,9 @@ def binary(
             if name == MUL and (left.type.active or right.type.active):
                 return plain(_vetted(cx, left), _vetted(cx, right))
             return plain(left, right)
-        if not all(
-            sparseness(v) or v.type.only(_OPERAND | Kind.SEQUENCE)
-            for v in (left, right)
-        ):
+        # A hint may stand for a list of matrices, which `+` joins to another.
+        kinds = _OPERAND if name == ADD else _OPERAND | Kind.SEQUENCE
+        if not all(sparseness(v) or v.type.only(kinds) for v in (left, right)):
             return plain(left, right)
         expected = _expected(name, a, b, left, right)
         if demanded == SPARSE or demanded and not expected and name != MATMUL:
@@ -227,7 +229,7 @@ def in_place(
 def get_item(
     cx: Context, base: Value, index: Value, plain: Callable[[Value], Value]
 ) -> Value:
-    if not sparseness(base):
+    if not sparseness(base) or in_formula(cx):
         return guessing(cx, [base], lambda _: plain(base))
     pair = index.made_by("tuple")
     entry = bool(pair and len(pair.args) == 2 and all(p.type.scalar for p in pair.args))

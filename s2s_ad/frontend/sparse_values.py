@@ -191,7 +191,9 @@ def for_library(
     cx: Context, path: str, rule: Rule | None, args: list[Value], keywords: Keywords
 ) -> tuple[list[Value], Keywords]:
     """The arguments of a call whose rule, if it has one, is for dense arrays."""
-    if is_static([*args, *keywords.values()]) or path.startswith("s2s_ad."):
+    if in_formula(cx) or path.startswith("s2s_ad."):
+        return args, keywords
+    if is_static([*args, *keywords.values()]):
         return args, keywords
     if rule and (rule.form == "constant" and rule.returns or rule.inspects):
         return args, keywords
@@ -234,6 +236,11 @@ def check_attribute_store(cx: Context, target: Value, name: str, value: Value) -
         )
     elif is_made(target) and not cx.internal:
         cx.build.effect(f"{STORAGE}.require_scipy_storage", target, cx.where)
+
+
+def in_formula(cx: Context) -> bool:
+    """A rule's formula is handed only what its operation accepted, and adjoints."""
+    return bool(cx.build.sweep) and cx.internal
 
 
 def in_sparse_file(cx: Context) -> bool:
@@ -280,7 +287,7 @@ def guessing(
     key = cx.key("sparse")
     found = (
         each
-        for each in (SPARSE, EITHER, USED_AS_DENSE)
+        for each in (SPARSE, USED_AS_DENSE, EITHER)
         if (key, each) in cx.facts.traced
     )
     use = next(found, DENSE)

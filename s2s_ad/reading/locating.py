@@ -22,7 +22,7 @@ _HOMES = (
     """builtins math cmath operator functools itertools numpy numpy.linalg numpy.fft
 numpy.random scipy.special scipy.linalg scipy.stats scipy.signal scipy.fft scipy.ndimage
 scipy.integrate scipy.optimize scipy.sparse scipy.sparse.linalg scipy.spatial.distance
-numpy.polynomial.polynomial numpy.polynomial.chebyshev s2s_ad""".split()
+numpy.polynomial.polynomial numpy.polynomial.chebyshev s2s_ad numba""".split()
 )
 
 

@@ -20,6 +20,16 @@ from s2s_ad.reading.files import SourceFile, read_source
 from s2s_ad.reading.scopes import FunctionNode, assigned_names, bindings
 
 _SEARCHED_BY_STAR = ("numpy", "scipy", "math", "cmath")
+_NUMBA_DTYPES = (
+    """float32 float64 complex64 complex128 int8 int16 int32 int64 intp uint8
+uint16 uint32 uint64""".split()
+)
+# What Numba's own names mean outside compiled code.
+_PLAIN_NAMES = {
+    "numba.prange": "builtins.range",
+    "numba.boolean": "numpy.bool_",
+    **{f"numba.{name}": f"numpy.{name}" for name in _NUMBA_DTYPES},
+}
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,9 @@ class Library:
     """Something installed, known by its dotted path and never read."""
 
     path: str
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "path", _PLAIN_NAMES.get(self.path, self.path))
 
 
 @dataclass(frozen=True)

@@ -78,11 +78,8 @@ def is_sparse_class(annotation: ast.expr, scope: Namespace) -> bool:
     if isinstance(annotation, ast.BinOp):
         sides = annotation.left, annotation.right
         return all(is_sparse_class(side, scope) for side in sides)
-    found = (
-        scope.resolve(getattr(annotation, "value", None) or annotation)
-        if isinstance(annotation, ast.Subscript)
-        else scope.resolve(annotation)
-    )
+    bare = annotation.value if isinstance(annotation, ast.Subscript) else annotation
+    found = scope.resolve(bare)
     names = (*CLASSES, "sparray", "spmatrix")
     return found in [Library(f"scipy.sparse.{name}") for name in names]
 

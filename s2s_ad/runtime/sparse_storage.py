@@ -73,8 +73,11 @@ def pattern_of(value: Any) -> Any:
     return separate(copy.copy(with_arrays(value)))
 
 
-def filled(pattern: Any, data: Any) -> Any:
-    """The matrix, or nested list of them, that has these `entries`."""
+def filled(pattern: Any, data: Any, adjoint: bool = False) -> Any:
+    """The matrix, or nested list of them, that has these `entries`.
+
+    The adjoint of a real one is real.
+    """
     data, used = np.array(data), 0
 
     def fill(_: Any, part: Any) -> Any:
@@ -87,7 +90,8 @@ def filled(pattern: Any, data: Any) -> Any:
             return types.SimpleNamespace(data=fill(None, part.data))
         start, part = used, with_arrays(part) if is_sparse(part) else part
         used += np.size(part.data if is_sparse(part) else part)
-        new = holding(part, data[start:used])
+        own = data[start:used]
+        new = holding(part, own.real if adjoint and np.isrealobj(part) else own)
         if is_sparse(part):
             return separate(new)
         return None if part is None else new[()]

@@ -20,12 +20,13 @@ class Sample:
     arguments: dict = field(default_factory=dict)
     float32: bool = True  # false where the library itself has no single precision
     second_order: bool = True
+    also: tuple = ()  # other rules that the call goes through
 
 
-def samples(rules, *calls, float32=True, second_order=True, **arguments):
+def samples(rules, *calls, float32=True, second_order=True, also=(), **arguments):
     """The same calls for each of the rules that a string names."""
     return [
-        Sample(rule, call, arguments, float32, second_order)
+        Sample(rule, call, arguments, float32, second_order, tuple(also))
         for rule in rules.split()
         for call in calls
     ]

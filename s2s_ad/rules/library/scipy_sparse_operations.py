@@ -142,7 +142,7 @@ def dense_times(x: Any, a: Any) -> Any:
 
 
 def raised(a: Any, exponent: Any) -> Any:
-    pattern, data = stored(a)
+    pattern, data = each_entry(a)
     if multiplies_as_matrices(pattern, pattern):
         unsupported("`**` of a sparse matrix, which is repeated `@` or .power()")
     return result(pattern, data**exponent)

@@ -52,18 +52,18 @@ constant(
 
 
 def laid_like(y_bar: Any, value: Any) -> Any:
-    return filled(value, y_bar)
+    return filled(value, y_bar, True)
 
 
 linear(entries, "value", {"value": laid_like}, rank=1, dtype="float")
 linear(complex_entries, "value", {"value": laid_like}, rank=1, dtype="maybe complex")
 linear(
     filled,
-    "pattern, data",
+    "pattern, data, adjoint=False",
     {"data": lambda y_bar: all_entries(y_bar)},
     returns="like pattern",
     dtype="float",
-    steps=("pattern",),
+    steps=("pattern", "adjoint"),
 )
 
 linear(storage.dense_copy, "value, where", {"value": lambda y_bar: y_bar})
