@@ -176,6 +176,8 @@ def _rebuilt(value, change):
     parts = {key: change(key, part) for key, part in _parts_of(value).items()}
     if isinstance(value, (list, tuple)):
         return getattr(value, "_make", type(value))(parts.values())
+    if hasattr(type(value), "tocsr"):
+        value = copy.deepcopy(value if value.format[0] == "c" else value.tocsr())
     if not parts and not isinstance(value, dict):
         return value
     new = copy.copy(value)
@@ -189,6 +191,8 @@ def _parts_of(value):
     """The items of a container, or the attributes of an object, by key."""
     if isinstance(value, (list, tuple)):
         return dict(enumerate(value))
+    if hasattr(type(value), "tocsr"):
+        return {"data": (value if value.format[0] == "c" else value.tocsr()).data}
     if isinstance(value, dict):
         return value
     if inspect.isroutine(value) or isinstance(value, (type, types.ModuleType)):
@@ -234,7 +238,7 @@ def _zero_adjoint(value):
         zeros = _Adjoints(parts.values())
         vars(zeros).update(zip(getattr(value, "_fields", ()), zeros))
         return zeros
-    if isinstance(value, dict):
+    if isinstance(value, dict) and not hasattr(value, "tocsr"):
         return parts
     return types.SimpleNamespace(**parts) if parts else np.zeros(())
 
@@ -625,6 +629,8 @@ def _snapshot(value):
         return value
     if isinstance(value, np.ndarray):
         return value.copy(order="K")
+    if hasattr(type(value), "tocsr"):
+        return copy.deepcopy(value)
     return _rebuilt(value, lambda _, part: _snapshot(part))
 
 
