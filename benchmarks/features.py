@@ -1,5 +1,6 @@
 """What factorisations, second derivatives, checkpoints, dispatch and gen itself cost."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -97,18 +98,23 @@ def straight_line(lines: int) -> str:
 def compile_time() -> None:
     terms = " + ".join(f"np.sin({i + 2} * x[{i}])" for i in range(300))
     workloads = Path(programs.__file__).read_text().partition("def inputs")[0]
-    sources = {f"the ten workloads, {workloads.count(chr(10))} lines": workloads}
+    examples = Path(__file__).parents[1] / "generated_examples"
+    sources = {"generated_examples/heat.py": (examples / "heat.py").read_text()}
+    sources[f"the ten workloads, {workloads.count(chr(10))} lines"] = workloads
     sources |= {f"one function of {n:,} lines": straight_line(n) for n in (100, 1000)}
     sources["a sum of 300 terms"] = f"def f(x):\n    return {terms}"
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.py")
+        # With bytecode, as an installed package has it. The first run writes that.
+        variables = os.environ | {"PYTHONPYCACHEPREFIX": folder}
+        variables.pop("PYTHONDONTWRITEBYTECODE", None)
         for label, text in sources.items():
             path.write_text(f"import numpy as np\n{text}\n")
             command, taken = [sys.executable, "-m", "s2s_ad_cli", "gen", path], []
-            while len(taken) < 3 and sum(taken) < 10:
+            while len(taken) < 4 and sum(taken[1:]) < 10:
                 start = time.perf_counter()
-                subprocess.run(command, check=True, capture_output=True)
+                subprocess.run(command, check=True, capture_output=True, env=variables)
                 taken.append(time.perf_counter() - start)
             lines = path.with_name("model_ad.py").read_text().count("\n")
             rows.append(

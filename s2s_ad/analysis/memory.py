@@ -42,9 +42,7 @@ def written_by(op: Op, heap: Heap) -> set[Site]:
             and not op.results
         )
         sites = leaves_of(target) if deep else set(target.sites)
-    if any(site.shared for site in sites):
-        sites.add(heap.module_state)
-    return sites
+    return _with_module_state(sites, heap)
 
 
 def read_by(op: Op, heap: Heap) -> set[Site]:
@@ -64,9 +62,13 @@ def read_by(op: Op, heap: Heap) -> set[Site]:
         ]
     elif op.name in ("setitem", "update") or op.name == "inplace" and not op.results:
         args = args[1:]
-    sites = reachable(arg.type for arg in args)
-    if any(site.shared for site in sites):
-        sites.add(heap.module_state)
+    return _with_module_state(reachable([arg.type for arg in args]), heap)
+
+
+def _with_module_state(sites: set[Site], heap: Heap) -> set[Site]:
+    for site in sites:
+        if site.shared:
+            return sites | {heap.module_state}
     return sites
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ast
-import copy
 from functools import cache
 
 from s2s_ad.codegen.printing import unparse
@@ -16,8 +15,12 @@ Need = Library | UserFunction | UserClass
 @cache
 def portable(helper: UserFunction | UserClass) -> tuple[str, list[Need]]:
     """Its text without annotations, where `§0`, `§1`... stand for the globals it needs."""
-    node = copy.deepcopy(helper.node)
-    assert not isinstance(node, ast.Lambda)
+    original = helper.node
+    assert not isinstance(original, ast.Lambda) and original.end_lineno
+    first = min(each.lineno for each in (original, *original.decorator_list))
+    lines = map(helper.file.line, range(first, original.end_lineno + 1))
+    node = ast.parse("\n".join(lines)).body[0]  # far quicker than a deep copy
+    assert isinstance(node, ast.FunctionDef | ast.ClassDef)
     node.name = "§0"
     node.decorator_list = [d for d in node.decorator_list if ast.unparse(d) != "helper"]
     for each in ast.walk(node):

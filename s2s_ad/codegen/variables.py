@@ -14,6 +14,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from s2s_ad.ir.naming import TEMPORARY
+from s2s_ad.reading.scopes import children
 
 _TEMPORARY = re.compile(re.escape(TEMPORARY) + r"\d+")
 
@@ -64,13 +65,12 @@ def local(variable: Variable, store: bool = False) -> Local:
 def variables_in(
     *nodes: ast.AST | None, stored: bool | None = None
 ) -> Iterator[Variable]:
-    for top in nodes:
-        for node in ast.walk(top) if top else ():
-            if isinstance(node, Local) and stored in (
-                None,
-                isinstance(node.ctx, ast.Store),
-            ):
-                yield node.variable
+    pending = [node for node in nodes if node]
+    for node in pending:
+        if not isinstance(node, Local):
+            pending += children(node)
+        elif stored in (None, isinstance(node.ctx, ast.Store)):
+            yield node.variable
 
 
 Live = frozenset[Variable]
@@ -213,7 +213,7 @@ def _in_order(node: ast.AST) -> Iterator[ast.AST]:
     pending = [node]
     while pending:
         yield (node := pending.pop())
-        pending += list(ast.iter_child_nodes(node))[::-1]
+        pending += children(node)[::-1]
 
 
 class _Namer:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 
@@ -123,7 +123,9 @@ class Type:
         )
 
     def varying(self, varied: bool) -> Type:
-        return self if varied == self.varied else replace(self, varied=varied)
+        if varied == self.varied:
+            return self
+        return Type(self.kinds, self.rank, self.dtypes, self.sites, varied)
 
 
 NOTHING = Type()
@@ -140,8 +142,10 @@ def join_all(types: Iterable[Type]) -> Type:
 
 def reachable(types: Iterable[Type]) -> set[Site]:
     """The sites of these types, and of everything stored in them."""
-    found = {site for each in types for site in each.sites}
-    pending = [site for site in found if site.fields]
+    found: set[Site] = set()
+    for each in types:
+        found |= each.sites
+    pending = list(found)
     while pending:
         for field in pending.pop().fields.values():
             fresh = field.sites - found
