@@ -80,7 +80,7 @@ SAMPLES = [
         "S = sp.eye(3, format='csc')\nB = S.tocsr()\nB[0, 1] = v[0]\nb = S * v[:3]\n"
         "for _ in range(2):\n    b = S * b\n"
         "la.splu(S).solve(np.sin(b)) + la.spsolve(B, S.diagonal()) + np.add(S * np.ones(3), b)",
-        storage="entries dense",
+        storage="entries",
         solves="solver_of solution_shape",
     ),
     *through(
@@ -89,9 +89,9 @@ SAMPLES = [
         layouts="may_share require_unshared",
     ),
     *through(
-        "from s2s_ad.runtime.sparse_storage import dense_copy\n"
-        "(A**2 * v[0]) @ dense_copy(v[:3], '')",
+        "from s2s_ad.runtime.sparse_storage import dense, dense_copy\n"
+        "(A**2 * v[0]) @ dense_copy(dense(v[:3], ''), '')",
         layouts="multiplies_as_matrices",
-        storage="dense_copy is_sparse",
+        storage="dense dense_copy is_sparse",
     ),
 ]
