@@ -35,11 +35,15 @@ def _finding(outline: Outline, sweep: Sweep, mode: str) -> Finding | None:
         details = [*_causes(failure, sweep), outcome]
         return Finding(failure.step.origin, headline, details, failure.step)
     harmless = is_finite(sweep.derivative)
+    if not faults and not harmless:
+        details = ["Each term of the derivative is finite, but a sum of them is not."]
+        return Finding(None, "the derivative overflows", details)
     if not faults:
-        details = [
-            "Each term of the derivative is finite, but a sum of them overflows."
-        ]
-        return None if harmless else Finding(None, "the derivative overflows", details)
+        if is_finite(sweep.value) or not (first := _first_bad_value(sweep)):
+            return None
+        headline = f"the value is first not finite here{_when(first)}"
+        details = [f"{first.step.formula} gives {first.what}", "Its derivative is finite."]
+        return Finding(first.step.origin, headline, details, first.step, harmless)
     reaching = _reaching(outline, faults, mode)
     part = next((each for each in faults if each in reaching), next(iter(faults)))
     fault = faults[part]
@@ -94,12 +98,12 @@ def _when(fault: Fault) -> str:
 def _causes(fault: Fault, sweep: Sweep) -> list[str]:
     """The step with its numbers, and any value that had gone wrong before it."""
     step, values = fault.step, fault.path[-1].values
+    seen = {part: v for visit in fault.path for part, v in visit.values.items()}
     operands = [
-        f"{link.name} = {shown(visit.values[source])}"
+        f"{link.name} = {shown(seen[source])}"
         for link in step.links
         for source in link.sources[:1]
-        for visit in _last(v for v in fault.path if source in v.values)
-        if source.name == link.name and not source.index
+        if source in seen and source.named() == link.name
     ]
     lines = [step.formula + f", with {' and '.join(operands)}" * bool(operands)]
     lines += [
@@ -107,16 +111,15 @@ def _causes(fault: Fault, sweep: Sweep) -> list[str]:
         for link in step.links
         if link in values
     ]
-    for part, earlier in sweep.recorder.bad_values.items():
-        if isinstance(part, Step):
-            line = f" on line {part.origin.line}" if part.origin else ""
-            lines.append(
-                f"The first value that is not finite is {part.name}{line}"
-                f"{_when(earlier)}: {earlier.what}"
-            )
-            break
+    if first := _first_bad_value(sweep):
+        line = f" on line {first.step.origin.line}" if first.step.origin else ""
+        lines.append(
+            f"The first value that is not finite is {first.step.named()}{line}"
+            f"{_when(first)}: {first.what}"
+        )
     return lines
 
 
-def _last(visits: Iterable[Visit]) -> list[Visit]:
-    return list(visits)[-1:]
+def _first_bad_value(sweep: Sweep) -> Fault | None:
+    faults = sweep.recorder.bad_values.items()
+    return next((fault for part, fault in faults if isinstance(part, Step)), None)

@@ -12,7 +12,7 @@ from s2s_ad.codegen.printing import unparse
 from s2s_ad.differentiate.common import Pass
 from s2s_ad.ir.nodes import Block, Const, Function, Leaf, Op, Value
 from s2s_ad.ir.operators import ADD
-from s2s_ad.ir.types import Kind
+from s2s_ad.ir.types import Dtype, Kind
 from s2s_ad.optimize.simplify import simplify
 from s2s_ad.reading.modules import UserFunction
 from s2s_ad.reading.scopes import free_names, parameters
@@ -20,6 +20,7 @@ from s2s_ad.rules.model import Rule
 from s2s_ad.teaching.spelling import Speller, is_expression, shortened
 
 Lookup = Callable[[str], Value]
+_ABSOLUTE = ("builtins.abs", "numpy.abs", "numpy.absolute")  # elementwise, if real
 _WIDEST = 64  # a longer formula is shown as its rule states it
 
 
@@ -31,9 +32,10 @@ def parameters_given(op: Op, rule: Rule, operand: Value) -> list[str]:
 
 def has_slope(op: Op, rule: Rule, operand: Value) -> bool:
     """Whether the local derivative is an array like the operand, and not a linear map."""
-    gradient = bool(op.results) and op.result.type.scalar
-    gradient &= operand.type.only(Kind.NUMERIC) and not rule.writes
-    return rule.form == "elementwise" or gradient
+    if rule.form == "elementwise":
+        return True
+    real = operand.type.only(Kind.NUMERIC) and not operand.type.dtypes & Dtype.COMPLEX
+    return real and not rule.writes and (op.result.type.scalar or op.name in _ABSOLUTE)
 
 
 def emit_slope(

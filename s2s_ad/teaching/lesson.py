@@ -11,7 +11,6 @@ from s2s_ad.compiler import (
     Request,
     compile_function,
     deep_stack,
-    deriver_for,
     variables_of,
 )
 from s2s_ad.differentiate.common import Pass
@@ -22,7 +21,7 @@ from s2s_ad.teaching import notes
 from s2s_ad.teaching.faults import Finding, first_finding
 from s2s_ad.teaching.listing import Listing
 from s2s_ad.teaching.outline import outline_of
-from s2s_ad.teaching.running import Point, Sweep, entry_count, record
+from s2s_ad.teaching.running import Point, Sweep, as_written, entry_count, record
 from s2s_ad.teaching.storage import measure, stored_by
 from s2s_ad.teaching.table import Table, tables
 
@@ -60,9 +59,8 @@ class Lesson:
         self.notes = self._notes()
 
     def _read(self) -> None:
-        options = replace(self.request.options, optimize=False)
         with deep_stack():
-            deriver = deriver_for(replace(self.request, options=options))
+            deriver = as_written(self.request)
             primal = deriver.primal
             differentiator = Pass(primal, analyse(primal), deriver.options)
             self.outline, _ = outline_of(differentiator, self.mode)

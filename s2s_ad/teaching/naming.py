@@ -38,6 +38,8 @@ class Names:
 
     def _unused(self, value: Value) -> str:
         wish = self._instead.get(value, value.name)
+        if wish.endswith(("_bar", "_dot")) and wish[:-4] in self._wishes:
+            wish = ""  # from an inner derivative; the table needs that name itself
         name, serial = wish, 1
         while (
             not name.isidentifier()

@@ -161,7 +161,8 @@ def helper_notes(outline: Outline, path: str) -> list[Note]:
             f"The solver on line {', '.join(lines)} runs as written, and its iterations "
             "are not differentiated. The table follows the residual r(y, x) at the "
             "solution y, and then solve_frozen, which solves with dr/dy. Together they "
-            "give dy/dx = -inv(dr/dy) @ dr/dx, by the implicit function theorem."
+            "give dy/dx = -inv(dr/dy) @ dr/dx, by the implicit function theorem. "
+            "A differential equation has such a residual for each step in time."
         )
         found.append(Note("Solvers", [how]))
     items = [Item(*each) for each in outline.glossary.items()]

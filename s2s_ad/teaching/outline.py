@@ -26,6 +26,7 @@ _ENTRY_COPIES = (runtime.PRIVATE_COPY, runtime.AS_VARIABLE)
 _MOST_OPERATIONS = 39  # three, or more if they only make an index
 _INDEXES = Kind.SLICE | Kind.TUPLE | Kind.RANGE
 _SOLVER_STEP = "s2s_ad.runtime.implicit.solve_frozen"
+_WIDEST_TEST = 56
 _PLUMBING = Kind.FUNCTION | Kind.SLICE | Kind.NONE | Kind.TEXT
 
 
@@ -249,7 +250,7 @@ class _Outliner:
 
     def link_branch(self, op: Op) -> None:
         then, otherwise = (self.places.regions[arm] for arm in op.blocks)
-        test = self.speller.text(op.args[0])
+        test = shortened(self.speller.text(op.args[0]), _WIDEST_TEST)
         then.title, otherwise.title = f"if {test}", "else"
         otherwise.alone = "" if then.items else f"if not ({test})"
         pattern = "{} if " + test.replace("{", "{{").replace("}", "}}") + " else {}"
@@ -271,9 +272,11 @@ class _Outliner:
         loop, text = Loop(op), self.speller.text
         region = self.places.regions[loop.body]
         if op.name == "for":
-            region.title = f"for {region.counter or '_'} in {text(op.args[0])}"
+            steps = shortened(text(op.args[0]), _WIDEST_TEST)
+            region.title = f"for {region.counter or '_'} in {steps}"
         else:
-            region.title = f"while {text(op.blocks[1].results[0])}"
+            test = shortened(text(op.blocks[1].results[0]), _WIDEST_TEST)
+            region.title = f"while {test}"
         start = len(self.reads)
         self.link_block(loop.body)
         inside = {self.steps[each] for each in loop.body.walk() if each in self.steps}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from s2s_ad.analysis.builder import Builder
@@ -17,6 +18,7 @@ from s2s_ad.rules.table import rule_of
 from s2s_ad.teaching.formulas import emit_slope
 from s2s_ad.teaching.outline import outline_of
 from s2s_ad.teaching.recorder import Part
+from s2s_ad.teaching.spelling import is_expression
 from s2s_ad.teaching.steps import Role
 
 RECORDER = "_s2sad_recorder"  # the global that instrumented code reports to
@@ -91,12 +93,21 @@ class Probes:
     def values(self, subjects: list[Value | Op]) -> None:
         for each in subjects:
             if step := self.places.steps.get(each):
-                value = (
-                    each
-                    if isinstance(each, Value)
-                    else _place(self.build, each, each.args[0])
-                )
-                self.report("value", step, value)
+                if isinstance(each, Op):
+                    self.report("value", step, _place(self.build, each, each.args[0]))
+                elif (
+                    each.op and not is_expression(each.op) and each.op.name == "opaque"
+                ):
+                    self.report("maybe_value", step, self.closure(lambda: each))
+                else:
+                    self.report("value", step, each)
+
+    def closure(self, emit: Callable[[], Value]) -> Value:
+        """A value that the recorder asks for, so that it can catch what that raises."""
+        with self.build.inside(Block()) as block:
+            block.results.append(emit())
+        closure = Value("compute", Type(Kind.FUNCTION), named=True)
+        return self.build.append(Op("function", [], (), [closure], [block])).result
 
     def tangents(
         self, subjects: list[Value | Op], dots: dict[Value, Value] | None
@@ -110,25 +121,17 @@ class Probes:
                 self.report("tangent", step, dot or Const(0.0))
 
     def slopes(self, op: Op) -> None:
-        """Each is a closure, so that the recorder can catch what it raises."""
-        rule = rule_of(op)
+        rule, differentiator = rule_of(op), self.differentiator
         for operand in dict.fromkeys(op.args):
             link = self.places.links.get((op, operand))
             if rule and link and link.slope:
-                given, differentiator = rule.bind(op), self.differentiator
-                given["y"] = op.result
-                with self.build.inside(Block()) as block:
-                    slope = emit_slope(
-                        differentiator,
-                        op,
-                        rule,
-                        operand,
-                        lambda n: differentiator.operand(op, rule, n, given[n]),
-                    )
-                block.results.append(slope)
-                closure = Value("slope", Type(Kind.FUNCTION), named=True)
-                self.build.append(Op("function", [], (), [closure], [block]))
-                self.report("slope", link, closure)
+                given = rule.bind(op) | {"y": op.result}
+
+                def lookup(name: str) -> Value:
+                    return differentiator.operand(op, rule, name, given[name])
+
+                emit = partial(emit_slope, differentiator, op, rule, operand, lookup)
+                self.report("slope", link, self.closure(emit))
 
 
 class RecordingTangent(Tangent):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -95,6 +96,11 @@ class Recorder:
             self.current = step
         if step.role is Role.OPERATION or step.role is Role.INPUT:
             self.watch(self.bad_values, step, value)
+
+    def maybe_value(self, position: int, read: Callable[[], Any]) -> None:
+        """A statement that runs as written may leave a variable unassigned."""
+        with contextlib.suppress(NameError):
+            self.value(position, read())
 
     def slope(self, position: int, compute: Callable[[], Any]) -> None:
         link = self.parts[position]

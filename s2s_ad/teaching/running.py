@@ -15,6 +15,8 @@ import numpy as np
 
 from s2s_ad.codegen.module import Derivative, ModuleWriter
 from s2s_ad.compiler import Request, deep_stack, deriver_for, variables_of
+from s2s_ad.differentiate.checkpoints import unwrap_calls
+from s2s_ad.differentiate.derive import Deriver
 from s2s_ad.reading.live import LiveNamespace, World
 from s2s_ad.runtime.trees import is_numeric, parts_of, rebuilt
 from s2s_ad.teaching.probes import RECORDER, Probes, RecordingAdjoint, RecordingTangent
@@ -115,6 +117,14 @@ def _filled(value: Any, name: str, unit: tuple[str, Any] | None) -> Any:
     )
 
 
+def as_written(request: Request) -> Deriver:
+    """With every step that the user wrote, and each of them run once."""
+    options = replace(request.options, optimize=False, checkpoint=None)
+    deriver = deriver_for(replace(request, options=options))
+    unwrap_calls(deriver.primal)
+    return deriver
+
+
 def _exact(request: Request, point: Point) -> Request:
     """With the ranks of what containers hold too, which makes the formulas plainer."""
     if request.trusted:
@@ -130,9 +140,8 @@ def _exact(request: Request, point: Point) -> Request:
 
 def record(request: Request, point: Point, mode: str) -> tuple[Outline, list[Sweep]]:
     found: list[Probes] = []
-    options = replace(request.options, optimize=False)
     with deep_stack():
-        deriver = deriver_for(replace(_exact(request, point), options=options))
+        deriver = as_written(_exact(request, point))
         deriver.tangent = partial(RecordingTangent, found.append)
         deriver.adjoint = partial(RecordingAdjoint, found.append)
         function = deriver.derive("jvp" if mode == "forward" else "vjp")
