@@ -1,7 +1,7 @@
 """The manual's examples run, and the README shows what the compiler really writes."""
 
+import os
 import re
-import runpy
 import shutil
 import subprocess
 import sys
@@ -9,38 +9,52 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from doc_examples import as_it_runs, blocks, excerpts, has_examples
 
 ROOT = Path(__file__).parents[1]
-
-
-def python_blocks(path):
-    return re.findall(r"```python\n(.*?)```", path.read_text(), re.S)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXTRAS = ("numba", "dask", "distributed", "pygraphviz")
 
 
 @pytest.mark.parametrize(
-    "block",
-    [
-        pytest.param(block, id=f"{page.stem}-{number}")
-        for page in sorted((ROOT / "docs").glob("*.md"))
-        for number, block in enumerate(python_blocks(page))
-        if block.startswith("import ")
-    ],
+    "page",
+    [page for page in PAGES if has_examples(page.read_text(encoding="utf-8"))],
+    ids=lambda page: page.stem,
 )
-def test_example_runs(block, tmp_path):
-    path = tmp_path / "example.py"
-    path.write_text(block)
-    assert "np" in runpy.run_path(str(path))
+def test_examples_print_what_the_page_shows(page, s2sad, capsys):
+    text = page.read_text(encoding="utf-8")
+    code = "".join(blocks(text, "python") + blocks(text, "console"))
+    for extra in EXTRAS:
+        if extra in code.replace(".svg", "pygraphviz"):
+            pytest.importorskip(extra)
+    shutil.copytree(ROOT / "generated_examples", "generated_examples")
+    current = as_it_runs(text, s2sad, capsys)
+    if os.environ.get("S2SAD_REFRESH"):
+        page.write_text(current, encoding="utf-8")
+    else:
+        assert text == current, "run: S2SAD_REFRESH=1 pytest tests/test_docs.py"
+
+
+def test_quoted_output_is_held_to_the_actual():
+    actual = "one\ntwo = 2\nthree\nfour = 4\nfive\n"
+    for quoted in (actual, "...\ntwo = 2\nthree\n...\nfive\n", "one\n...\n"):
+        assert excerpts(quoted, actual) == quoted
+    stale = "...\ntwo = 3\nfour = 5\n...\n"
+    assert excerpts(stale, actual) == "...\ntwo = 2\nthree\nfour = 4\n...\n"
+    assert excerpts("one\n", actual) == excerpts("", actual) == actual
 
 
 def test_readme_shows_real_output(s2sad):
-    source, gradient = python_blocks(ROOT / "README.md")
+    shown = blocks((ROOT / "README.md").read_text(encoding="utf-8"), "python")
+    (source,) = (block for block in shown if block.startswith("def energy("))
+    (gradient,) = (block for block in shown if block.startswith("def energy_grad("))
     example = ROOT / "generated_examples" / "energy.py"
     assert source in example.read_text()
     assert gradient in s2sad("gen", str(example), "--wrt", "all", "-o", "-").out
 
 
 def test_links_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+    for page in PAGES:
         for target in re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
