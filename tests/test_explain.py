@@ -53,8 +53,9 @@ def explain(s2sad):
 
 
 def numbers_after(formula, text):
-    """The numbers in the cells after each cell that starts with this formula."""
-    cell = rf"  {re.escape(formula)}(?: \S+)*  +((?:[-\d.e+]+(?:  +|$))+)"
+    """The numbers beside each cell with this formula. After a last `=`, any will do."""
+    rest = r"(?: \S+)+" * formula.endswith("=")
+    cell = rf"  {re.escape(formula)}{rest}  +((?:[-\d.e+]+(?:  +|$))+)"
     found = re.findall(cell, str(text), re.M)
     return [float(word) for cells in found for word in cells.split()]
 
@@ -122,9 +123,9 @@ def test_each_iteration_gets_its_own_adjoints():
                 y = y * (2.0 + j) if j % 2 else y + x
         return y
 
-    # With x = 1, y runs through 2 | 3, 9 | 10, 30, 31.
+    # With x = 1, y runs through 2 | 3, 9 | 10, 30, 31. Middle iterations fold.
     text = str(s2s_ad.explain(nested, 1.0))
-    assert numbers_after("v2 = y + x", text) == [2, 3, 10, 31][:1] + [10, 31]
+    assert numbers_after("v2 = y_2 + x", text) == [2, 10, 31]
     assert numbers_after("x_bar += v2_bar", text) == [1, 3, 9]
     assert "for j in range(i): 0 iterations" in text and ": not taken" in text
     assert "x_bar = 31" in text
@@ -188,7 +189,9 @@ def test_recursion_solvers_and_checkpoints():
 
     text = str(s2s_ad.explain(mixed, 4.0))
     assert f"a_bar = {0.25 + 6 * 4**5 + 3 * 4**2:.6g}" in text
-    assert "folded away" in text and "implicit function theorem" in " ".join(text.split())
+    assert "folded away" in text and "implicit function theorem" in " ".join(
+        text.split()
+    )
 
 
 @pytest.mark.parametrize("mode", ["forward", "reverse"])
@@ -254,7 +257,9 @@ def test_colour_is_for_terminals(explain, monkeypatch):
     monkeypatch.setenv("COLUMNS", "120")
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.delenv("NO_COLOR", raising=False)
-    for text, coloured in zip(plain, (explain(*AT), explain(*AT, "--stage", "adjoint"))):
+    for text, coloured in zip(
+        plain, (explain(*AT), explain(*AT, "--stage", "adjoint"))
+    ):
         assert "\x1b[" in coloured.out
         assert re.sub(r"\x1b\[[\d;]+m", "", coloured.out) == text
     monkeypatch.setenv("NO_COLOR", "1")
@@ -303,7 +308,7 @@ PROGRAMS = [
 
 
 @pytest.mark.parametrize("mode", ["forward", "reverse"])
-@pytest.mark.parametrize("f, args", thinned(PROGRAMS, 16))
+@pytest.mark.parametrize("f, args", thinned(PROGRAMS, 29))
 def test_recorded_derivatives_against_differences(f, args, mode):
     lesson = s2s_ad.explain(f, *args, mode=mode)._lesson
     jacobian = differences(f, args)

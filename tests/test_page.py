@@ -72,7 +72,10 @@ def test_dot_needs_nothing_and_svg_says_what_to_install(s2sad, no_graphviz):
 
 
 def test_only_our_own_files_are_replaced(s2sad):
-    for command in (("graph", *AT, "-o", "f.dot"), ("explain", *AT, "--html", "f.html")):
+    for command in (
+        ("graph", *AT, "-o", "f.dot"),
+        ("explain", *AT, "--html", "f.html"),
+    ):
         Path(command[-1]).write_text("mine")
         assert "--force" in s2sad(*command).err
         assert Path(command[-1]).read_text() == "mine"
@@ -86,7 +89,13 @@ def test_the_graph_has_the_edges_and_boxes_of_the_function(s2sad, graphviz):
     s2sad("graph", *AT, "-o", "f.dot")
     graph = graphviz.AGraph("f.dot")
     edges = {tuple(formula(end).split()[0] for end in edge) for edge in graph.edges()}
-    assert edges == {("x1", "v"), ("x2", "v"), ("x1", "v1"), ("v", "value"), ("v1", "value")}
+    assert edges == {
+        ("x1", "v"),
+        ("x2", "v"),
+        ("x1", "v1"),
+        ("v", "value"),
+        ("v1", "value"),
+    }
 
     s2sad("graph", *HALVE, "-o", "halve.dot")
     graph = graphviz.AGraph("halve.dot")
@@ -163,7 +172,9 @@ def test_stepping_fills_in_the_table_and_the_graph(opened, graphviz):
     press(page, "ArrowRight", 3)
     assert shown(page, "td.value") == ["2", "7", "14"]
     assert shown(page, ".node.now text") == ["v = x1 * x2", "14"]
-    assert shown(page, "#source .now") == shown(page, "#generated .now") == ["v = x1 * x2"]
+    assert (
+        shown(page, "#source .now") == shown(page, "#generated .now") == ["v = x1 * x2"]
+    )
 
     press(page, "ArrowRight", 4)
     page.click("#next")

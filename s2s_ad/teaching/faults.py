@@ -42,7 +42,10 @@ def _finding(outline: Outline, sweep: Sweep, mode: str) -> Finding | None:
         if is_finite(sweep.value) or not (first := _first_bad_value(sweep)):
             return None
         headline = f"the value is first not finite here{_when(first)}"
-        details = [f"{first.step.formula} gives {first.what}", "Its derivative is finite."]
+        details = [
+            f"{first.step.formula} gives {first.what}",
+            "Its derivative is finite.",
+        ]
         return Finding(first.step.origin, headline, details, first.step, harmless)
     reaching = _reaching(outline, faults, mode)
     part = next((each for each in faults if each in reaching), next(iter(faults)))

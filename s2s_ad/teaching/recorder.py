@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -108,6 +109,7 @@ class Recorder:
             slope = compute()
         except (ArithmeticError, ValueError):  # Python's floats, at a pole
             self.path[-1].values[link] = "undefined"
+            self.watch(self.bad_values, link, math.nan)
         else:
             self.path[-1].values[link] = glimpse(slope)
             self.watch(self.bad_values, link, slope)
