@@ -70,6 +70,7 @@ def test_a_wheel_holds_every_module_and_no_package_called_cli(tmp_path):
     packed = {
         name for name in zipfile.ZipFile(wheel).namelist() if name.endswith(".py")
     }
+    assert "s2s_ad/teaching/page.js" in zipfile.ZipFile(wheel).namelist()
     expected = {p.relative_to(ROOT).as_posix() for p in (ROOT / "s2s_ad").rglob("*.py")}
     assert packed == expected | {
         f"s2s_ad_cli/{p.name}" for p in (ROOT / "cli").glob("*.py")

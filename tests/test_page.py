@@ -99,7 +99,7 @@ def test_the_graph_has_the_edges_and_boxes_of_the_function(s2sad, graphviz):
 
     s2sad("graph", *HALVE, "-o", "halve.dot")
     graph = graphviz.AGraph("halve.dot")
-    (loop,) = graph.subgraphs()
+    (loop,) = (each for each in graph.subgraphs() if "cluster" in str(each.name))
     assert "for _ in range(n)" in loop.graph_attr["label"]
     halved, squared = (arm.nodes()[0].attr["label"] for arm in loop.subgraphs())
     assert "font" not in halved and ">9<" in squared  # the last iteration squares 3

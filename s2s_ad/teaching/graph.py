@@ -83,6 +83,14 @@ class _Drawing:
             f'{name} [id={name}, tooltip=" ", {style}, label=<{"<br/>".join(lines)}>];'
         )
 
+    def top_row(self) -> Iterator[str]:
+        """What a box reads from outside stands above it: beside it takes more room."""
+        outside = [each for each in self.lesson.outline.items if isinstance(each, Step)]
+        boxed = set(self.lesson.outline.steps()).difference(outside)
+        read = {s for step in boxed for link in step.links for s in link.sources}
+        if top := [node_id(s) for s in outside if s in read and not s.links]:
+            yield f"  {{rank=min; {'; '.join(top)}}}"
+
     def edges(self) -> Iterator[str]:
         for step in self.lesson.outline.steps():
             # What a loop gives is drawn as if it ran at least once.
@@ -99,7 +107,11 @@ class _Drawing:
 def dot_text(lesson: Lesson, roomy: bool = False) -> str:
     """`roomy` makes each node wide enough for the numbers of every iteration shown."""
     drawing = _Drawing(lesson, roomy)
-    body = [*drawing.items(lesson.outline.items, "  "), *drawing.edges()]
+    body = [
+        *drawing.items(lesson.outline.items, "  "),
+        *drawing.top_row(),
+        *drawing.edges(),
+    ]
     return "\n".join([f"// {SIGNATURE}", "digraph steps {", _PREAMBLE, *body, "}", ""])
 
 
