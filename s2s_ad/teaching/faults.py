@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from s2s_ad.errors import Origin
 from s2s_ad.teaching.glimpses import is_finite, shown
-from s2s_ad.teaching.recorder import Fault, Visit
+from s2s_ad.teaching.recorder import Fault
 from s2s_ad.teaching.running import Sweep
 from s2s_ad.teaching.steps import Link, Outline, Role, Step
 
