@@ -92,6 +92,8 @@ class ArrayRewriter(ast.NodeTransformer):
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
         if isinstance(node.ctx, ast.Load) and _may_be_array(node.value):
+            if _is_whole(node):
+                return self.visit(node.value)
             if _is_empty(node.slice) or any(map(_needs_care, _parts(node.slice))):
                 return self.helper(node, "indexing.take", node.value, _index(node))
         return self.generic_visit(node)
@@ -124,8 +126,7 @@ class ArrayRewriter(ast.NodeTransformer):
     ) -> ast.AST:
         base, parts = target.value, _parts(target.slice)
         kind = type_of(base)
-        whole = isinstance(target.slice, ast.Constant) and target.slice.value is ...
-        if whole and not kind.only(Kind.ARRAY):
+        if _is_whole(target) and not kind.only(Kind.ARRAY):
             call = self.helper(node, "indexing.in_place", base, sign, node.value)
             return ast.Expr(call)
         if self.is_view(target) and (kind.only(Kind.ARRAY) or not _is_adjoint(node)):
@@ -190,6 +191,10 @@ def _identity(node: ast.Name) -> Hashable:
 
 def _parts(index: ast.expr) -> list[ast.expr]:
     return index.elts if isinstance(index, ast.Tuple) and index.elts else [index]
+
+
+def _is_whole(node: ast.Subscript) -> bool:
+    return isinstance(node.slice, ast.Constant) and node.slice.value is ...
 
 
 def _is_empty(index: ast.expr) -> bool:

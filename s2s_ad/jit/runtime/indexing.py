@@ -74,7 +74,7 @@ def take(a: Any, index: Any) -> Any:
         return (lambda a, index: a[masked(a, index)]) if index.ndim == 1 else None
     if is_array(a) and is_fancy(index):
         return lambda a, index: a[as_index(index)]
-    if is_number(a) and not parts_of(index):
+    if is_number(a) and not parts_of(index) or index == types.ellipsis:
         return lambda a, index: a
     return lambda a, index: a[index]
 
@@ -114,7 +114,7 @@ def put(a: Any, index: Any, value: Any) -> Any:
         return scattered
     if names_one_entry(a, index):
         return entry
-    return lambda a, index, value: store_overlapping(a[index], "= a", value)
+    return lambda a, index, value: store_overlapping(take(a, index), "= a", value)
 
 
 @generic
@@ -130,7 +130,7 @@ def update(a: Any, index: Any, operator: Any, value: Any) -> Any:
     elif is_array(a) and names_one_entry(a, index):
         lines.append(f"    a[index] {sign} unboxed(value)")
     elif is_array(a):
-        lines.append(f"    store_overlapping(a[index], '{sign} a', value)")
+        lines.append(f"    store_overlapping(take(a, index), '{sign} a', value)")
     elif is_number(getattr(a, "dtype", None)) or isinstance(a, types.DictType):
         lines.append(f"    a[index] {sign} unboxed(value)")
     elif is_sequence(a):

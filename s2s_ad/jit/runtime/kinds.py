@@ -10,7 +10,7 @@ from numba.extending import intrinsic, lower_cast, models, overload, register_mo
 
 def generic(choose: Any) -> Any:
     """Numba calls `choose` with the types of the arguments, to get the code for them."""
-    options = {"error_model": "numpy", "boundscheck": True}
+    options = {"error_model": "numpy", "boundscheck": True, "no_cfunc_wrapper": True}
     overload(choose, jit_options=options, strict=False)(choose)
     return choose
 
