@@ -244,7 +244,9 @@ def test_python_looks_into_static_dicts_and_records(model):
 
 def test_a_later_process_loads_the_machine_code(model, tmp_path):
     assert s2s_ad.grad(model.cube, backend="numba")(2.0) == 12.0
-    script = "import model, s2s_ad; print(s2s_ad.grad(model.cube, backend='numba')(3.0))"
+    script = (
+        "import model, s2s_ad; print(s2s_ad.grad(model.cube, backend='numba')(3.0))"
+    )
     out = subprocess.run(
         [sys.executable, "-c", script],
         env=os.environ | {"NUMBA_DEBUG_CACHE": "1"},
@@ -341,7 +343,9 @@ def test_programs(path, name, way, s2sad, tmp_path, monkeypatch):
     if way == "live":
         derived = types.SimpleNamespace()
         for kind in ("grad", "value_and_grad", "jvp", "vjp"):
-            setattr(derived, f"{name}_{kind}", getattr(s2s_ad, kind)(f, backend="numba"))
+            setattr(
+                derived, f"{name}_{kind}", getattr(s2s_ad, kind)(f, backend="numba")
+            )
     else:
         flags = ["-f", name, "--backend", "numba", "-o", "derived.py"]
         assert s2sad("gen", str(path), *flags).status == 0

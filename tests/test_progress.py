@@ -15,7 +15,8 @@ def bad(x): return np.nextafter(x, 1.0)
 
 
 @pytest.mark.parametrize(
-    "terminal, patience, shown", [(True, 0, True), (False, 0, False), (True, 600, False)]
+    "terminal, patience, shown",
+    [(True, 0, True), (False, 0, False), (True, 600, False)],
 )
 def test_only_a_long_run_on_a_terminal_shows_it(
     s2sad, monkeypatch, terminal, patience, shown

@@ -32,7 +32,18 @@ from s2s_ad.jit.tapes import is_tape
 from s2s_ad.reading import classes
 
 _OTHER = "or use the NumPy back end"
-_REDUCTIONS = ("sum", "mean", "prod", "max", "min", "amax", "amin", "cumsum")
+_REDUCTIONS = (
+    "sum",
+    "mean",
+    "prod",
+    "max",
+    "min",
+    "amax",
+    "amin",
+    "cumsum",
+    "var",
+    "std",
+)
 _METHODS = (*_REDUCTIONS, "dot", "ravel", "reshape", "transpose")
 _OF_ARRAYS = ("shape", "size", "ndim", "dtype", "T", "real", "imag", "flat", "itemsize")
 _JOINS = ("stack", "concatenate", "hstack", "vstack", "column_stack", "dstack")

@@ -23,7 +23,7 @@ _STAND_INS = {
     "arrays": {
         "numpy": """asarray asanyarray=asarray array copy shape ndim size where ravel
             reshape transpose expand_dims stack broadcast=broadcast_together""",
-        "builtins": "reversed=backwards float=to_float pow=power",
+        "builtins": "reversed=backwards float=to_float pow=power tuple=to_tuple",
         "operator": "index",
         "math": "log",
         "scipy.special": "expit=logistic",
@@ -33,23 +33,36 @@ _STAND_INS = {
     },
     "loops": {f"{_OURS}.arrays": "keep_zeros"},
     "reductions": {
-        "numpy": "sum=sum_ prod mean max=amax amax min=amin amin cumsum flip",
+        "numpy": "sum=sum_ prod mean var std max=amax amax min=amin amin",
         "numpy.linalg": "norm",
-        f"{_RULES}.reductions": "entries_along product_of_others",
+        f"{_RULES}.reductions": "entries_along",
         f"{_RULES}.linalg_norms": "norm_slope",
     },
+    "lanes": {
+        "numpy": "cumsum flip roll argsort",
+        f"{_OURS}.trees": "ranking",
+        f"{_RULES}.joining": "split_like split_stacked",
+        f"{_RULES}.reductions": "product_of_others",
+        f"{_RULES}.running": "recurrence",
+    },
     "products": {
-        "numpy": "matmul dot matrix_transpose",
+        "numpy": "matmul dot",
         "operator": "matmul",
+        f"{_RULES}.products": """matmul_by_left matmul_by_right dot_by_left
+            dot_by_right cross_adjoint""",
+    },
+    "matrices": {
+        "numpy": "matrix_transpose",
+        f"{_OURS}.linalg_matrices": "cofactors onto_triangle",
         f"{_OURS}.linalg_solves": "factorize solve_with",
-        f"{_RULES}.products": "matmul_by_left matmul_by_right dot_by_left dot_by_right",
+        f"{_RULES}.gathering": "diag_adjoint",
+        f"{_RULES}.linalg_matrices": "per_matrix",
         f"{_RULES}.linalg_solves": """solve_like times_solution outer_of_solutions
             summed_like""",
     },
     "indexing": {
         "numpy.add": "at=add_at",
         f"{_OURS}.arrays": "add_at written_part unless_integer",
-        f"{_RULES}.joining": "split_like",
     },
     "trees": {
         "s2s_ad": "stop_gradient=snapshot",
@@ -101,7 +114,7 @@ def twin_for(path: str, call: ast.Call) -> str | None:
         and set(names) <= {*given, *defaults(signature)}
     )
     # Where our reductions take `keepdims`, NumPy's take a dtype or an output.
-    misread = names[1:] == ["axis", "keepdims"] and len(call.args) > 2
+    misread = names[1:3] == ["axis", "keepdims"] and len(call.args) > 2
     return _TWINS[path] if fits and not misread else None
 
 

@@ -100,7 +100,7 @@ class TypedStatements(Statements):
 
     def copies(self, destinations: list[Value], sources: list[Value]) -> list[ast.stmt]:
         nodes = super().copies(destinations, sources)
-        for node in nodes:
+        for node in nodes if self.annotates == "reverse" else ():
             assert isinstance(node, ast.Assign)
             if len(sources) == 1:
                 node.value = _joining(node.value, sources[0], destinations[0])
@@ -119,7 +119,6 @@ def _joining(node: ast.expr, source: Value, destination: Value) -> ast.expr:
         not given.rank
         and given.may_be(Kind.ARRAY | Kind.UNKNOWN)
         and all(site.written for site in given.sites)
-        and bool(source.op and source.op.sweep)
     )
     only_read = any(not site.written for site in joined.sites) or (
         joined.may_be(Kind.NUMBER) and not given.may_be(Kind.NUMBER)

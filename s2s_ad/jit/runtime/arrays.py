@@ -291,6 +291,11 @@ def index(value: Any) -> Any:
 
 
 @generic
+def to_tuple(items: Any) -> Any:
+    return (lambda items: items) if isinstance(items, types.BaseTuple) else None
+
+
+@generic
 def to_float(value: Any) -> Any:
     """`float`, which in Numba would keep single precision."""
     return lambda value: np.float64(unboxed(value))

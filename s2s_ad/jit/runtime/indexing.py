@@ -222,19 +222,3 @@ def unless_integer(derivative: Any, stored: Any) -> Any:
     if rank(derivative):
         return lambda derivative, stored: np.zeros_like(derivative)
     return lambda derivative, stored: 0.0
-
-
-@generic
-def split_like(y_bar: Any, arrays: Any, axis: Any) -> Any:
-    """Cut an adjoint into the pieces that were joined along an axis."""
-    if not isinstance(arrays, types.BaseTuple):
-        return None
-    lines = [
-        "(y_bar, arrays, axis):",
-        "    whole, stop = np.swapaxes(y_bar, 0, axis), 0",
-    ]
-    for k in range(len(arrays)):
-        lines.append(f"    start, stop = stop, stop + shape(arrays[{k}])[axis]")
-        lines.append(f"    piece{k} = np.swapaxes(whole[start:stop], 0, axis)")
-    lines.append(f"    return {''.join(f'piece{k}, ' for k in range(len(arrays)))}")
-    return written(lines, shape=shape)

@@ -1,4 +1,4 @@
-"""Matrix products and linear systems, for operands of any layout and dtype."""
+"""Products, for operands of any layout and dtype."""
 
 from typing import Any
 
@@ -11,13 +11,11 @@ from s2s_ad.jit.runtime.arrays import (
     asarray,
     broadcast,
     shape,
-    transpose,
     unbroadcast,
 )
 from s2s_ad.jit.runtime.kinds import (
     constant,
     generic,
-    is_none,
     is_sequence,
     rank,
 )
@@ -122,52 +120,18 @@ def dot_by_right(y_bar: Any, a: Any, b: Any) -> Any:
 
 
 @generic
-def matrix_transpose(a: Any) -> Any:
-    return (lambda a: a.T) if rank(a) == 2 else lambda a: np.swapaxes(a, -1, -2)
-
-
-@generic
-def factorize(a: Any) -> Any:
-    """Numba has no LU factors to keep, so each solve starts afresh."""
-    return lambda a: 0
-
-
-@generic
-def solve_with(
-    factors: Any, a: Any, b: Any, transposed: Any = False, triangle: Any = None
+def cross_adjoint(
+    y_bar: Any, a: Any, b: Any, axisa: Any, axisb: Any, axisc: Any
 ) -> Any:
-    if constant(transposed) is None or not is_none(triangle):
+    """The adjoint of `a` in the cross product of `a` and `b`, along the last axis."""
+    if any(constant(axis) != -1 for axis in (axisa, axisb, axisc)):
         return None
-    if constant(transposed):
-        return lambda factors, a, b, transposed=False, triangle=None: np.linalg.solve(
-            transpose(as_float(a)), as_float(b)
-        )
-    return lambda factors, a, b, transposed=False, triangle=None: np.linalg.solve(
-        as_float(a), as_float(b)
-    )
 
+    def adjoint(y_bar: Any, a: Any, b: Any, axisa: Any, axisb: Any, axisc: Any) -> Any:
+        if shape(a)[-1] != 3 or shape(b)[-1] != 3:
+            raise ValueError(
+                "under Numba, a cross product needs vectors of three entries"
+            )
+        return unbroadcast(np.cross(as_float(b), y_bar), shape(a))
 
-@generic
-def solve_like(
-    b: Any, factors: Any, a: Any, rhs: Any, transposed: Any, triangle: Any
-) -> Any:
-    return lambda b, factors, a, rhs, transposed, triangle: solve_with(
-        factors, a, rhs, transposed, triangle
-    )
-
-
-@generic
-def times_solution(a: Any, x: Any, b: Any) -> Any:
-    return lambda a, x, b: matmul(a, x)
-
-
-@generic
-def outer_of_solutions(left: Any, right: Any, a: Any, b: Any) -> Any:
-    if rank(left) == 1:
-        return lambda left, right, a, b: np.outer(left, right)
-    return lambda left, right, a, b: matmul(left, right.T)
-
-
-@generic
-def summed_like(w: Any, b: Any, a: Any) -> Any:
-    return (lambda w, b, a: w) if rank(a) == 2 else None
+    return adjoint

@@ -7,7 +7,7 @@ from numba import types
 from numba.cpython.unsafe.tuple import tuple_setitem
 from numba.extending import register_jitable
 
-from s2s_ad.jit.runtime.arrays import as_float, asarray, is_among, ravel, size
+from s2s_ad.jit.runtime.arrays import as_float, asarray, is_among, size
 from s2s_ad.jit.runtime.kinds import constant, generic, is_none, is_sequence, rank
 from s2s_ad.jit.runtime.loops import fold
 
@@ -101,6 +101,27 @@ def mean(a: Any, axis: Any = None, keepdims: Any = False) -> Any:
 
 
 @generic
+def var(a: Any, axis: Any = None, keepdims: Any = False, ddof: Any = 0) -> Any:
+    if (keep := constant(keepdims)) is None:
+        return None
+
+    def spread(a: Any, axis: Any = None, keepdims: Any = False, ddof: Any = 0) -> Any:
+        total = sum_(np.abs(a - mean(a, axis, True)) ** 2, axis, keep)
+        return total / (size(a) / size(total) - ddof)
+
+    return spread
+
+
+@generic
+def std(a: Any, axis: Any = None, keepdims: Any = False, ddof: Any = 0) -> Any:
+    if (keep := constant(keepdims)) is None:
+        return None
+    return lambda a, axis=None, keepdims=False, ddof=0: np.sqrt(
+        var(a, axis, keep, ddof)
+    )
+
+
+@generic
 def norm(x: Any, ord: Any = None, axis: Any = None, keepdims: Any = False) -> Any:
     if (keep := constant(keepdims)) is None:
         return None
@@ -139,64 +160,3 @@ def entries_along(shape: Any, axis: Any) -> Any:
         return entries
 
     return count
-
-
-@register_jitable
-def in_lanes(a: Any, axis: Any) -> Any:
-    """An array of three axes, of which the middle one is the given axis of `a`."""
-    before = after = along = 1
-    for k in range(a.ndim):
-        if is_among(k, axis, a.ndim):
-            along *= a.shape[k]
-        elif k < first_axis(axis, a.ndim):
-            before *= a.shape[k]
-        else:
-            after *= a.shape[k]
-    return ravel(a).reshape((before, along, after))
-
-
-@generic
-def first_axis(axis: Any, count: Any) -> Any:
-    if is_none(axis):
-        return lambda axis, count: 0
-    return (lambda axis, count: axis % count) if not is_sequence(axis) else None
-
-
-@generic
-def product_of_others(a: Any, axis: Any) -> Any:
-    """For each entry, the product of the rest: no division, so zeros are safe."""
-
-    def products(a: Any, axis: Any) -> Any:
-        lanes = in_lanes(a, axis)
-        out = np.ones(lanes.shape, a.dtype)
-        for i, k in np.ndindex(lanes.shape[0], lanes.shape[2]):
-            for j in range(1, lanes.shape[1]):
-                out[i, j, k] = out[i, j - 1, k] * lanes[i, j - 1, k]
-            after = 1.0
-            for j in range(lanes.shape[1] - 1, -1, -1):
-                out[i, j, k] *= after
-                after *= lanes[i, j, k]
-        return out.reshape(a.shape)
-
-    return products if rank(a) else lambda a, axis: 1.0
-
-
-@generic
-def cumsum(a: Any, axis: Any = None) -> Any:
-    def along(a: Any, axis: Any = None) -> Any:
-        lanes = in_lanes(a * 1, axis)
-        for i, j, k in np.ndindex(lanes.shape):
-            if j:
-                lanes[i, j, k] += lanes[i, j - 1, k]
-        return lanes.reshape(a.shape)
-
-    return (lambda a, axis=None: np.cumsum(a)) if is_none(axis) else along
-
-
-@generic
-def flip(m: Any, axis: Any = None) -> Any:
-    def along(m: Any, axis: Any = None) -> Any:
-        first = np.swapaxes(m, 0, axis)
-        return np.swapaxes(first[::-1], 0, axis)
-
-    return (lambda m, axis=None: np.flip(m)) if is_none(axis) else along
