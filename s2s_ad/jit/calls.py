@@ -111,7 +111,7 @@ class CallRewriter(ast.NodeTransformer):
         if not classes.is_named_tuple(node.symbol.target):
             cause = f"Numba cannot compile the class `{node.id}`"
             self.refuse(cause, "use a tuple or a named tuple")
-        return self.imports.symbol(node.symbol)
+        return read(Reading(node.symbol.home, node.symbol.path))
 
     def visit_Raise(self, node: ast.Raise) -> ast.AST:
         match node.exc:

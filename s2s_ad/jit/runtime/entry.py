@@ -9,7 +9,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import errors
+from numba.core import compiler_lock, errors
 from numba.extending import overload
 
 
@@ -31,12 +31,12 @@ def compiled(function: Any, place: str) -> Any:
 
     def compile_or_refuse(signature: Any) -> Any:
         try:
-            with warnings.catch_warnings():
+            with compiler_lock.global_compiler_lock, warnings.catch_warnings():
                 warnings.simplefilter("ignore", errors.NumbaWarning)
                 return compile_for(signature)
-        except (errors.NumbaError, errors.UnsupportedBytecodeError) as error:
-            raise refusal(*explained(error, function, signature, place)) from None
-        except (NotImplementedError, AssertionError) as error:  # how some parts give up
+        except Exception as error:  # parts of Numba give up with errors of any class
+            if str(error).startswith(place.rpartition(":")[0]):  # one of our checks
+                raise
             raise refusal(*explained(error, function, signature, place)) from None
 
     kernel.compile = compile_or_refuse

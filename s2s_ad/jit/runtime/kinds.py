@@ -11,7 +11,12 @@ from numba.extending import intrinsic, lower_cast, models, overload, register_mo
 def generic(choose: Any) -> Any:
     """Numba calls `choose` with the types of the arguments, to get the code for them."""
     options = {"error_model": "numpy", "boundscheck": True, "no_cfunc_wrapper": True}
-    overload(choose, jit_options=options, strict=False)(choose)
+
+    def once_set(*args: Any, **keywords: Any) -> Any:
+        waits = any(isinstance(each, Unset) for each in args)  # for Numba's next round
+        return None if waits else choose(*args, **keywords)
+
+    overload(choose, jit_options=options, strict=False)(once_set)
     return choose
 
 

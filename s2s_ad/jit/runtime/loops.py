@@ -103,7 +103,8 @@ def fold(out: Any, formula: Any, a: Any) -> Any:
     """
     if (text := constant(formula)) is None:
         return None
-    lines = ["(out, formula, a):", "    b = out", *broadcasting((a, out), a.ndim)]
+    axes = max(a.ndim, out.ndim)
+    lines = ["(out, formula, a):", "    b = out", *broadcasting((a, out), axes)]
     lines += loop_nest("=", out, (a, out))
     entry = on_entries(text, (a, out))
     return written(lines, entry=entry, pointer=pointer, extent=extent)
