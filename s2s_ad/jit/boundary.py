@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 from s2s_ad import runtime
-from s2s_ad.ir.nodes import Block, Const, Function, Leaf, Op, Value
+from s2s_ad.ir.nodes import Block, Const, Function, Leaf, Op, Value, is_const
 from s2s_ad.ir.rewrite import Use, uses_in
 from s2s_ad.ir.types import Kind
 from s2s_ad.jit.tapes import helper_op
@@ -29,11 +29,12 @@ def adjust_boundary(entry: Function) -> list[Op]:
     """Returns the first operations, which must see the arguments as they were given."""
     body, kind = entry.body, entry.name.rpartition("_")[2]
     uses = uses_in([body])
-    for op in body.ops:
+    for op in body.walk():
         if op.name == runtime.AS_VARIABLE and not op.keywords:
             known = getattr(op.args[2], "value", 0) if op.args[2:] else 0
             op.args[2:3] = [Const(max(known, _depth(op.result, uses, _MOST_DEPTH)))]
 
+    _ask_parameters_for_none(body)
     first = [op for op in body.ops if op.name == runtime.REQUIRE_APART]
     for op in first:
         op.args = list(map(_as_given, op.args))
@@ -71,6 +72,29 @@ def needs_widening(param: Value, uses: defaultdict[Value, list[Use]]) -> bool:
         Kind.NUMERIC | Kind.SEQUENCE | Kind.UNKNOWN
     )
     return holds_floats and not all(is_safe(*use) for use in uses[param])
+
+
+def _ask_parameters_for_none(body: Block) -> None:
+    """Numba drops the arm that `is None` rules out, if it tests a parameter on the spot."""
+    for block in list(body.blocks()):
+        for op in [op for op in block.ops if op.name == "if"]:
+            test = op.args[0].made_by("operator.is_", "operator.is_not")
+            if not test or not is_const(test.args[1], None):
+                continue
+            if (param := _as_given(test.args[0])) in body.params:
+                again = Op(test.name, [param, test.args[1]], (), [Value()])
+                again.origin, again.sweep = op.origin, op.sweep
+                block.ops.insert(block.ops.index(op), again)
+                old, op.args[0] = op.args[0], again.result
+                for arm in op.blocks:  # as in `p is None or ...`
+                    arm.results = [again.result if v is old else v for v in arm.results]
+    used = uses_in([body])
+    for block in body.blocks():
+        block.ops = [
+            op
+            for op in block.ops
+            if not op.name.startswith("operator.is_") or op.result in used
+        ]
 
 
 class _Given:

@@ -88,7 +88,10 @@ class CallRewriter(ast.NodeTransformer):
         path = node.id
         if path.startswith(library.RUNTIME):
             return self.own(path.removeprefix(f"{library.RUNTIME}."))
-        if path.startswith("s2s_ad."):
+        if path.startswith("s2s_ad.runtime.checkpoints."):
+            cause = "the Numba back end reverses no loop from checkpoints"
+            self.refuse(cause, "leave out the checkpoint option")
+        elif path.startswith("s2s_ad."):
             cause = "the derivative of this call has no version for Numba"
             self.refuse(cause, "write it with loops and simpler calls")
         elif not library.numba_knows(path):
@@ -111,14 +114,14 @@ class CallRewriter(ast.NodeTransformer):
         if not classes.is_named_tuple(node.symbol.target):
             cause = f"Numba cannot compile the class `{node.id}`"
             self.refuse(cause, "use a tuple or a named tuple")
-        return read(Reading(node.symbol.home, node.symbol.path))
+        return node
 
     def visit_Raise(self, node: ast.Raise) -> ast.AST:
-        match node.exc:
-            case ast.Call(ClassName() as cls):
-                node.exc.func = self.imports.symbol(cls.symbol)
-        if isinstance(node.exc, ast.Call):
-            node.exc.args = list(map(_plain_message, node.exc.args))
+        if isinstance(call := node.exc, ast.Call):
+            call.args = list(map(_plain_message, call.args))
+            if isinstance(call.func, ClassName):  # an exception of the user's is fine
+                call.args = list(map(self.visit, call.args))  # type: ignore[arg-type]
+                return node
         return self.generic_visit(node)
 
     def visit_Assert(self, node: ast.Assert) -> ast.AST:

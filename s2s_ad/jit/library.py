@@ -22,12 +22,14 @@ _KNOWN_ROOTS = ("builtins", "cmath", "math", "numba", "numpy", "operator", "rand
 _STAND_INS = {
     "arrays": {
         "numpy": """asarray asanyarray=asarray array copy shape ndim size where ravel
-            reshape transpose expand_dims stack broadcast=broadcast_together""",
+            reshape transpose expand_dims stack broadcast=broadcast_together
+            astype result_type""",
         "builtins": "reversed=backwards float=to_float pow=power tuple=to_tuple",
         "operator": "index",
         "math": "log",
         "scipy.special": "expit=logistic",
         f"{_OURS}.arrays": "as_float real_like is_view",
+        f"{_OURS}.jacobians": "unit_array",
         f"{_OURS}.shapes": "broadcast unbroadcast",
         f"{_OURS}.exponentials": "logistic",
     },

@@ -15,7 +15,14 @@ from s2s_ad.codegen.module import Derivative, ModuleWriter
 from s2s_ad.codegen.printing import formatted, function_text
 from s2s_ad.codegen.statements import definition, plain_arguments
 from s2s_ad.codegen.tidy import tidy
-from s2s_ad.codegen.variables import Definition, local, name_variables, variables_in
+from s2s_ad.codegen.variables import (
+    Definition,
+    Local,
+    Variable,
+    local,
+    name_variables,
+    variables_in,
+)
 from s2s_ad.errors import DifferentiationError, Origin, Refusal
 from s2s_ad.ir.nodes import Function, Symbol, Value
 from s2s_ad.ir.rewrite import Copier
@@ -24,12 +31,13 @@ from s2s_ad.jit import library
 from s2s_ad.jit.boundary import adjust_boundary, needs_widening
 from s2s_ad.jit.calls import CallRewriter
 from s2s_ad.jit.kernels import Kernel, pass_readings, static_body
-from s2s_ad.jit.nodes import FunctionName, Reading, op_of
+from s2s_ad.jit.nodes import ClassName, FunctionName, Reading, op_of
 from s2s_ad.jit.recursion import recompute_recursion
 from s2s_ad.jit.rewriting import ArrayRewriter, without_passes
 from s2s_ad.jit.statements import Postponed, TypedStatements
-from s2s_ad.jit.tapes import arrange_tapes
+from s2s_ad.jit.tapes import reserve_tapes
 from s2s_ad.reading.modules import UserClass, UserFunction
+from s2s_ad.reading.scopes import assigned_names
 
 _formatted_helper = lru_cache(maxsize=512)(formatted)
 _NOTICE = "# Helpers, written in so that this module needs Numba but not s2s_ad.\n"
@@ -65,6 +73,8 @@ class JitWriter(ModuleWriter):
         self.kernels: dict[str, Kernel] = {}
         self.static_names: dict[UserFunction, str] = {}
         self.refusals: list[Refusal] = []
+        self.optional: set[Variable] = set()  # parameters that are tested for None
+        self.classes: dict[UserClass, str] = {}
         entries = [self._lower(derivative) for derivative in derivatives]
         if self.refusals:
             raise DifferentiationError(self.refusals)
@@ -73,6 +83,11 @@ class JitWriter(ModuleWriter):
         self.refusal_helper = self._own("entry.refusal")
         self.functions = []
         self.ending = [_ENDING]
+        for cls, name in self.classes.items():
+            # The fields are named so that code cached for other fields is not reused.
+            fields = ", ".join(assigned_names(cls.node.body))
+            spelled = ast.unparse(self.imports.symbol(Symbol(cls.path, cls.home)))
+            self.ending.insert(0, f"{name} = {spelled}  # {fields or 'no fields'}")
         for entry in entries:
             self._write_entry(entry)
         for name, kernel in self.kernels.items():
@@ -106,7 +121,7 @@ class JitWriter(ModuleWriter):
             member.reverses = member.reverses and copier.functions.get(member.reverses)
         recompute_recursion(entry, origin)
         for member in entry.family():
-            arrange_tapes(member)
+            reserve_tapes(member)
         analyse(entry)
         first = adjust_boundary(entry)
         heap = analyse(entry)
@@ -135,8 +150,9 @@ class JitWriter(ModuleWriter):
             p for p, variable in zip(entry.body.params, params) if variable in used
         ]
         kernel.params = [writer.variable(param) for param in passed]
+        later = node.body[start:]
         node.body[start:start] = [
-            ast.Assign([local(variable, store=True)], self._widened(local(variable)))
+            self._widening(variable, later)
             for param, variable in zip(passed, kernel.params)
             if needs_widening(param, inlining.uses)
         ]
@@ -145,6 +161,29 @@ class JitWriter(ModuleWriter):
         return _Entry(
             entry, source, kernel, passed, not heap.module_state.written, start
         )
+
+    def _widening(self, param: Variable, later: list[ast.stmt]) -> ast.stmt:
+        """Numba drops the branch that `is None` rules out only for a bare parameter."""
+        nodes = [node for statement in later for node in ast.walk(statement)]
+        tested = [
+            node.left
+            for node in nodes
+            if isinstance(node, ast.Compare)
+            and isinstance(node.ops[0], ast.Is | ast.IsNot)
+            and getattr(node.left, "variable", None) is param
+        ]
+        wide = Variable(param.wish) if tested else param
+        if tested:
+            param.exclusive = True
+            self.optional.add(param)
+        for node in nodes:
+            if (
+                isinstance(node, Local)
+                and node.variable is param
+                and node not in tested
+            ):
+                node.variable = wide
+        return ast.Assign([local(wide, store=True)], self._widened(local(param)))
 
     def _widened(self, value: ast.expr) -> ast.expr:
         return ast.Call(dotted(self._own("boundary.widened")), [value], [])
@@ -165,7 +204,14 @@ class JitWriter(ModuleWriter):
         for each in ast.walk(node):
             if isinstance(each, FunctionName):
                 each.id = self._static(each.function, heap, source)
-                each.__class__ = ast.Name  # type: ignore[assignment]
+            elif isinstance(each, ClassName):
+                cls = each.symbol.target
+                if cls not in self.classes:
+                    self.classes[cls] = self.imports.claim(f"_{cls.node.name}")
+                each.id = self.classes[cls]
+            else:
+                continue
+            each.__class__ = ast.Name  # type: ignore[assignment]
 
     def _static(self, function: UserFunction, heap: Heap, source: UserFunction) -> str:
         """Write in a function of the user's that is called with nothing active."""
@@ -232,11 +278,15 @@ class JitWriter(ModuleWriter):
         args = [*readings, *(dotted(param.name) for param in entry.passed)]
         call = ast.Call(dotted(kernel.node.name), args, [])
         body: list[ast.stmt] = [ast.Return(call)]
-        if reverse := self._split_pullback(kernel.node):
+        optional = [param.name for param in kernel.params if param in self.optional]
+        if reverse := self._split_pullback(kernel.node, optional):
+            names = ", ".join(arg.arg for arg in reverse.args.args)
+            value = "value_" if "value" in optional else "value"
+            saved, *_, seed = names.split(", ")
             nodes.append(reverse)
             body = ast.parse(
-                f"value, saved = {ast.unparse(call)}\n"
-                f"return value, lambda value_bar: {reverse.name}(saved, value_bar)"
+                f"{value}, {saved} = {ast.unparse(call)}\n"
+                f"return {value}, lambda {seed}: {reverse.name}({names})"
             ).body
         unchecked = [
             dotted(param.name)
@@ -258,7 +308,9 @@ class JitWriter(ModuleWriter):
                 f"{self._own('entry.callable_from_numba')}({function.name})"
             )
 
-    def _split_pullback(self, forward: ast.FunctionDef) -> ast.FunctionDef | None:
+    def _split_pullback(
+        self, forward: ast.FunctionDef, optional: list[str]
+    ) -> ast.FunctionDef | None:
         """Numba returns no closure, so what it captures goes to Python and back."""
         closure = next((n for n in forward.body if isinstance(n, Definition)), None)
         if closure is None:
@@ -268,6 +320,8 @@ class JitWriter(ModuleWriter):
         captured = sorted(
             {v.name for v in closure.captured} | own & inner - _bound(closure)
         )
+        direct = [name for name in captured if name in optional]
+        captured = [name for name in captured if name not in direct]
         names = "".join(f"{name}, " for name in captured) or "0, "
         kept = f"{closure.name} = {self._own('tapes.kept')}(({names}))"
         forward.body[forward.body.index(closure)] = ast.parse(kept).body[0]
@@ -279,7 +333,7 @@ class JitWriter(ModuleWriter):
             n for n in closure.body[1:] if not isinstance(n, ast.Nonlocal)
         ]
         closure.name = self.imports.claim(f"{forward.name}_reverse")
-        closure.args.args.insert(0, ast.arg(saved))
+        closure.args.args[:0] = map(ast.arg, [saved, *direct])
         return closure
 
 

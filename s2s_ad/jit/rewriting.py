@@ -147,7 +147,8 @@ class ArrayRewriter(ast.NodeTransformer):
             if not type_of(target).only(Kind.ARRAY):
                 call = self.helper(node, "indexing.in_place", target, sign, node.value)
                 return ast.Expr(call)
-            if self.is_sliced(node.value) or not _surely_fits(node):
+            named = isinstance(target, ast.Name)  # a record's field cannot be assigned
+            if self.is_sliced(node.value) or not (named and _surely_fits(node)):
                 return self.store(node, target, target, sign)
         elif (not op or op.name == "inplace") and not _surely_fits(node):
             call = self.helper(node, "indexing.updated", target, sign, node.value)

@@ -46,6 +46,35 @@ def array(a: Any, dtype: Any = None) -> Any:
 
 
 @generic
+def astype(a: Any, dtype: Any) -> Any:
+    return lambda a, dtype: copy(asarray(a, dtype))
+
+
+@generic
+def result_type(a: Any, b: Any) -> Any:
+    """Only for real arrays and numbers, of which one is a float."""
+    kinds = {entry_type(a), entry_type(b)}
+    return (
+        (lambda a, b: np.float64)
+        if kinds <= {types.float64, types.int64} and types.float64 in kinds
+        else None
+    )
+
+
+@generic
+def unit_array(like: Any, position: Any) -> Any:
+    """Zeros shaped like a value, with a one at a flat position, or none at -1."""
+
+    def unit(like: Any, position: Any) -> Any:
+        flat = np.zeros(size(like))
+        if position >= 0:
+            flat[position] = 1.0
+        return reshape(flat, shape(like))
+
+    return unit if is_array(like) or is_number(like) else None
+
+
+@generic
 def copy(a: Any) -> Any:
     return (lambda a: np.copy(a)) if rank(a) else lambda a: asarray(a)
 
