@@ -251,3 +251,41 @@ def test_used_eigenvectors_at_a_tie_are_not_taken_for_unused():
 
     with np.errstate(all="ignore"):
         assert not np.isfinite(s2s_ad.grad(matrix_logarithm)(np.eye(2))).all()
+
+
+def solved_by_lu(a, b):
+    return scipy.linalg.lu_solve(scipy.linalg.lu_factor(a), b) @ b
+
+
+def solved_by_cholesky(a, b):
+    return scipy.linalg.cho_solve(scipy.linalg.cho_factor(a), b) @ b
+
+
+@pytest.mark.parametrize("f", [solved_by_lu, solved_by_cholesky])
+def test_a_solve_does_not_go_back_through_its_factors(f):
+    a, b = np.array([[3.0, 1.0], [1.0, 2.0]]), np.array([1.0, -2.0])
+    gradient = s2s_ad.grad(f)
+    assert_close(gradient(a, b), differences(f, (a, b)))
+    assert "np.tril" not in s2s_ad.source(gradient).partition("# Helpers")[0]
+
+
+def test_factors_and_matrices_that_change_after_factorising():
+    def f(a):
+        m = a.copy()
+        first, second = scipy.linalg.lu_factor(m), scipy.linalg.lu_factor(m)
+        m[0, 0] = 7.0
+        second[0][0, 1] *= 2.0
+        x = scipy.linalg.lu_solve(first, m[0])
+        return x @ scipy.linalg.lu_solve(second, x) + first[0][1, 1] ** 2
+
+    a = np.array([[1.0, 3.0], [2.0, -1.0]])
+    assert_close(s2s_ad.grad(f)(a), differences(f, (a,)))
+
+
+def test_overwriting_what_is_read_again_is_refused():
+    def f(a):
+        m = 2.0 * a
+        return np.sum(scipy.linalg.inv(m, overwrite_a=True) * m)
+
+    with pytest.raises(s2s_ad.DifferentiationError, match="overwrite_a"):
+        s2s_ad.grad(f)(np.eye(2))

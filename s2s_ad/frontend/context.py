@@ -47,6 +47,20 @@ class Frame:
         return frame
 
 
+@dataclass(frozen=True)
+class Factorisation:
+    """Dense factors, the matrix that they came from, and where that happened."""
+
+    factor: Value
+    detail: Value
+    matrix: Value
+    kept: Value  # a copy of the matrix as it was
+    block: Block
+    stack: list[UserFunction]
+    order: int
+    loop_depth: int
+
+
 @dataclass
 class Facts:
     """What earlier rounds of lowering learned, each of which only grows."""
@@ -92,6 +106,7 @@ class Context(ABC):
         self.guesses: dict[Site, tuple[Hashable, Sequence[Value]]] = {}
         self.expected = 0  # how sparse the result of the operation being lowered is
         self.factors: dict[Value, list[Value]] = {}  # what each was made of
+        self.factorisations: dict[Site, Factorisation] = {}
         self.watched: list[tuple[Hashable, list[Type]]] = []
         self.nested = True  # what is lowered now will be differentiated
         self.order = 1  # how many transforms are around it

@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
+import ast
 from typing import Any
 
 from s2s_ad import runtime
 from s2s_ad.analysis.heap import promote
+from s2s_ad.analysis.memory import may_alias_argument
 from s2s_ad.analysis.results import named_dtype, rank_of
-from s2s_ad.frontend import inlining, names, passthrough, solver_calls, sparse_values
+from s2s_ad.frontend import (
+    factorisations,
+    inlining,
+    names,
+    passthrough,
+    solver_calls,
+    sparse_values,
+)
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.frontend.effects import (
     INTROSPECTION,
@@ -17,7 +26,7 @@ from s2s_ad.frontend.effects import (
     method_effects,
 )
 from s2s_ad.ir.nodes import Block, Const, Symbol, Value, is_const
-from s2s_ad.ir.types import Dtype, Kind, Spec
+from s2s_ad.ir.types import Dtype, Kind, Spec, reachable
 from s2s_ad.reading.modules import UserFunction
 from s2s_ad.rules.model import Mismatch, Rule
 from s2s_ad.rules.table import find_rule
@@ -55,7 +64,11 @@ def call_library(
         raise passthrough.introspection_refusal(cx, path)
     if path in solver_calls.FORMS:
         return solver_calls.FORMS[path](cx, args, keywords)
+    if path in factorisations.FORMS:
+        return factorisations.FORMS[path](cx, *args)
     rule = find_rule(path)
+    if rule and path.startswith("scipy.linalg."):
+        keywords = _without_idle_overwrites(cx, rule, args, keywords)
     if any(map(sparse_values.holds_matrix, (*args, *keywords.values()))):
         args, keywords = sparse_values.for_library(cx, path, rule, args, keywords)
     if rule is None:
@@ -120,6 +133,45 @@ def call_library(
             runtime.REQUIRE_KIND, result, names.library(cx, "builtins.tuple"), wanted
         )
     return result
+
+
+def _without_idle_overwrites(
+    cx: Context, rule: Rule, args: list[Value], keywords: Keywords
+) -> Keywords:
+    """`overwrite_a=True` changes nothing that shows, if `a` is never read again."""
+    given = dict(zip(rule.parameters, args)) | keywords
+
+    def idle(name: str, flag: Value) -> bool:
+        value = given.get(name.removeprefix("overwrite_"))
+        if not name.startswith("overwrite_") or not value:
+            return False
+        return is_const(flag, False) or _is_last_use(cx, value)
+
+    return {name: flag for name, flag in keywords.items() if not idle(name, flag)}
+
+
+def _is_last_use(cx: Context, value: Value) -> bool:
+    """Whether this is a new array that nothing but the present call can reach."""
+    sites, function = value.type.sites, cx.frame.function.node
+    own = value.op in cx.build.block.ops and not may_alias_argument(value)
+    if not own or any(site.holders or site.outside for site in sites):
+        return False
+    holders = [k for k, held in cx.variables.items() if held.type.sites & sites]
+    if (
+        any(frame != cx.frame.key for frame, _ in holders)
+        or holders
+        and cx.frame.captured
+    ):
+        return False
+    held, statement = {name for _, name in holders}, cx.statement
+    first = statement.lineno if statement and not cx.loop_depth else 0
+    reads = [
+        node
+        for node in ast.walk(function)
+        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)
+        if node.id in held and node.lineno >= first
+    ]
+    return len(reads) <= 1
 
 
 def _is_data(rule: Rule) -> bool:
@@ -302,6 +354,8 @@ def call_helper(
         else None
     )
     callee = Symbol(f"{function.scope.name}.{function.name}")
+    given = reachable(value.type for value in (*args, *keywords.values()))
+    effects = Effects(aliases=not reachable([result.type]).isdisjoint(given))
     return passthrough.opaque_call(
-        cx, callee, args, keywords, Effects(), pinned=False, result=spec
+        cx, callee, args, keywords, effects, pinned=False, result=spec
     )

@@ -123,3 +123,15 @@ def is_true(option: Any) -> bool:
 
 def solver_result(**fields: Any) -> Any:
     """In a composite, an object with these attributes. Reading any other is an error."""
+
+
+def remember_factors(factor: Any, detail: Any, matrix: Any) -> None:
+    """In a composite, notes which matrix these factors, with their pivots or flag, are of."""
+
+
+def matrix_behind(factor: Any, detail: Any) -> Any:
+    """In a composite, the matrix that these are the factors of, or None if that is lost."""
+
+
+def unpacked(lu: Any) -> Any:
+    """In a composite, unchanged LU factors as SciPy made them, which spares a copy."""

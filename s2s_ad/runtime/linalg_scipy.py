@@ -13,6 +13,10 @@ def scipy_qr(a: Any, mode: Any, check_finite: Any) -> Any:
     return scipy.linalg.qr(a, mode=mode, check_finite=check_finite)
 
 
+def pivoted_columns(a: Any) -> Any:
+    return scipy.linalg.qr(a, mode="r", pivoting=True)[1]
+
+
 def scipy_svd(a: Any, full_matrices: Any, check_finite: Any, driver: Any) -> Any:
     return scipy.linalg.svd(
         a, full_matrices, check_finite=check_finite, lapack_driver=driver

@@ -4,6 +4,9 @@ from typing import Any
 
 import numpy as np
 import scipy.linalg
+import scipy.linalg.blas
+
+from s2s_ad.runtime.linalg_matrices import hermitian_from, onto_triangle
 
 
 def factorize(a: Any, positive: Any = False) -> Any:
@@ -60,19 +63,62 @@ def solve_triangle(a: Any, b: Any, transposed: Any, triangle: str) -> Any:
 
 
 def lu_factors(a: Any, check_finite: Any) -> Any:
-    """`scipy.linalg.lu_factor`, for one square matrix."""
-    if np.shape(a) != (len(a), len(a)):
+    """`scipy.linalg.lu_factor`, for square matrices."""
+    if np.ndim(a) < 2 or np.shape(a)[-1] != np.shape(a)[-2]:
         raise TypeError("there is no derivative rule for LU factors of this shape")
     return scipy.linalg.lu_factor(a, check_finite=check_finite)
 
 
-def packed_lu(lu: Any, rows: Any, a: Any) -> Any:
-    """`lu` as a function of `a`, whose rows it factorises in this order."""
+def reusable(lu: Any, pivots: Any) -> Any:
+    """LU factors as `solve_with` takes them. A stack is solved afresh."""
+    return (lu, pivots) if np.ndim(lu) == 2 else None
+
+
+def positive_solve(factor: Any, lower: Any, a: Any, b: Any) -> Any:
+    """Solve for columns, with one triangle of `a`, whose Cholesky factor this is."""
+    if np.ndim(factor) == 2 and np.ndim(b) == 2:
+        flips = not factor.flags.f_contiguous and factor.dtype.kind == "f"
+        factors = (factor.T, not lower) if flips else (factor, lower)  # spares a copy
+        return scipy.linalg.cho_solve(factors, b, check_finite=False)
+    return np.linalg.solve(hermitian_from(a, lower), b)
+
+
+def outer_onto_triangle(u: Any, v: Any, lower: Any) -> Any:
+    """`onto_triangle(u @ v.mT)`, in one pass where BLAS can do that."""
+    if np.ndim(u) + np.ndim(v) > 4 or np.result_type(u, v) != "d" or not np.size(u):
+        return onto_triangle(u @ np.matrix_transpose(v), lower)
+    folded = scipy.linalg.blas.dsyr2k(1.0, u, v, lower=not lower).T
+    folded.flat[:: len(folded) + 1] *= 0.5
+    return folded
+
+
+def require_same_factors(
+    factor: Any, detail: Any, known: Any, known_detail: Any, where: str
+) -> None:
+    same = factor.ctypes.data == known.ctypes.data and factor.strides == known.strides
+    if not same or not np.array_equal(detail, known_detail):
+        raise ValueError(
+            f"{where}: error: these factors were rearranged on their way here: store "
+            "them as they are returned, or store a copy"
+        )
+
+
+def packed_lu(lu: Any, pivots: Any, a: Any) -> Any:
+    """`lu` as a function of `a`."""
     return np.copy(lu)
+
+
+def packed_cholesky(a: Any, lower: Any, check_finite: Any) -> Any:
+    return scipy.linalg.cho_factor(a, lower, check_finite=check_finite)[0]
 
 
 def pivoted_rows(pivots: Any) -> Any:
     """The order in which LAPACK's exchanges leave the rows."""
+    if np.ndim(pivots) > 1:
+        raise TypeError(
+            "there is no derivative rule for a stack of LU factors, unless they go "
+            "straight to lu_solve"
+        )
     rows = list(range(len(pivots)))
     for row, other in enumerate(np.asarray(pivots).tolist()):
         rows[row], rows[other] = rows[other], rows[row]

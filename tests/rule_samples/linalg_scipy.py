@@ -74,6 +74,40 @@ SAMPLES = [
         a=A,
         b=COLUMNS,
     ),
+    *samples(
+        "s2s_ad.runtime.linalg_solves.positive_solve",
+        "kept = [scipy.linalg.cho_factor(a), scipy.linalg.lu_factor(a)]\n"
+        "scipy.linalg.cho_solve(kept[0], b) + scipy.linalg.lu_solve(kept[1], b)",
+        a=A,
+        b=COLUMNS,
+        also=own(
+            "solves",
+            "outer_onto_triangle packed_cholesky require_same_factors reusable",
+        ).split(),
+    ),
+    *samples(scipys("lu_solve"), "{f}((a, np.array([2, 2, 2])), b, 1)", a=A, b=COLUMNS),
+    *samples(
+        "scipy.linalg.inv.fallback",
+        "from scipy.linalg import eigh, inv, lstsq, lu, pinvh, qr\n"
+        "inv(a, assume_a='pos'), pinvh(a), lu(a[::-1]), qr(a, pivoting=True)[:2], "
+        "eigh(a, eigvals_only=True, subset_by_value=(0, 99)), "
+        "lstsq(a + 0, a[0] ** 2, overwrite_a=True, lapack_driver='gelsy')[0]",
+        a=A,
+        also=(*scipys("lu pinvh").split(), own("scipy", "pivoted_columns")),
+    ),
+    *samples(scipys("logm"), "{f}(a)", a=A, float32=False),
+    *samples(
+        "numpy.linalg.pinv.fallback",
+        "from numpy.linalg import cross, diagonal, matrix_transpose, pinv, svd\n"
+        "from numpy.linalg import tensordot, trace, vecdot\n"
+        "pinv(a, hermitian=True), svd(a, compute_uv=False, hermitian=True), trace(a), "
+        "cross(a[0], diagonal(a)), vecdot(a, matrix_transpose(a)), tensordot(a, a)",
+        a=A,
+        also=[
+            f"numpy.linalg.{name}"
+            for name in "cross diagonal matrix_transpose tensordot trace vecdot".split()
+        ],
+    ),
     *real_and_complex(scipys("lu_factor"), "{f}(z)[0]", a=ROTATING),
     *real_and_complex(
         scipys("lu_solve"),

@@ -79,7 +79,7 @@ SAMPLES = [
     *through(
         "S = sp.eye(3, format='csc')\nB = S.tocsr()\nB[0, 1] = v[0]\nb = S * v[:3]\n"
         "for _ in range(2):\n    b = S * b\n"
-        "la.splu(S).solve(np.sin(b)) + la.spsolve(B, S.diagonal()) + np.add(S * np.ones(3), b)",
+        "la.splu(S).solve(np.sin(b)) + la.spsolve(B, v[:3]) + np.add(S * np.ones(3), b)",
         storage="entries",
         solves="solver_of solution_shape",
     ),

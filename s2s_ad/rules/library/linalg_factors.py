@@ -13,7 +13,7 @@ from s2s_ad.rules.library.linalg_matrices import (
 )
 from s2s_ad.runtime.arrays import unsupported
 from s2s_ad.runtime.linalg_matrices import hermitian_from, numpy_qr, onto_triangle
-from s2s_ad.runtime.linalg_solves import solve_with
+from s2s_ad.runtime.linalg_solves import packed_cholesky, solve_with
 from s2s_ad.runtime.linalg_spectra import undetermined
 
 
@@ -50,6 +50,38 @@ primitive(
     steps=("upper",),
     selects=True,
 )
+
+
+def unread_part(a: Any, lower: Any) -> Any:
+    """The other triangle, which `cho_factor` leaves as it was."""
+    return np.triu(a, 1) if lower else np.tril(a, -1)
+
+
+def own_part(y: Any, lower: Any) -> Any:
+    return np.tril(y) if lower else np.triu(y)
+
+
+def packed_tangent(a_dot: Any, y: Any, lower: Any) -> Any:
+    tangent = cholesky_tangent(a_dot, own_part(y, lower), not lower)
+    return tangent + unread_part(a_dot, lower)
+
+
+def packed_adjoint(y_bar: Any, y: Any, lower: Any) -> Any:
+    adjoint = cholesky_adjoint(y_bar, own_part(y, lower), not lower)
+    return adjoint + unread_part(y_bar, lower)
+
+
+primitive(
+    packed_cholesky,
+    "a, lower, check_finite",
+    {"a": packed_tangent},
+    {"a": packed_adjoint},
+    rank="max(a, 2)",
+    dtype="float",
+    steps=("lower", "check_finite"),
+    selects=True,
+)
+
 
 linear(
     undetermined,

@@ -12,6 +12,7 @@ from s2s_ad.runtime.linalg_least_squares import (
     pseudo_inverse,
     require_clear_rank,
 )
+from s2s_ad.runtime.linalg_matrices import hermitian_from
 from s2s_ad.runtime.linalg_spectra import numpy_svd, spectrum
 from s2s_ad.runtime.qp import kkt_matrix, require_minimum
 
@@ -112,3 +113,8 @@ def solve_qp(Q: Any, c: Any, A: Any, b: Any) -> Any:
     require_minimum(Q, c, A, b)
     both = solve(kkt, np.concatenate((np.negative(c), b)))
     return both[: len(c)], both[len(c) :]
+
+
+@composite("numpy.linalg.pinv.fallback")
+def hermitian_pinv(a: Any, rcond: Any = None, hermitian: Any = False) -> Any:
+    return np.linalg.pinv(hermitian_from(a, True) if hermitian else a, rcond)

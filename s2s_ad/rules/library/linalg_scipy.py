@@ -18,6 +18,7 @@ from s2s_ad.rules.library.linalg_matrices import diagonal, transpose
 from s2s_ad.rules.library.linalg_svd import real_vectors, svd_adjoint, svd_tangent
 from s2s_ad.runtime.linalg_matrices import hermitian_from, onto_triangle
 from s2s_ad.runtime.linalg_scipy import (
+    pivoted_columns,
     room_for_blocks,
     scipy_eig,
     scipy_eigh,
@@ -127,3 +128,5 @@ primitive(
     dtype=("complex", "maybe complex"),
     steps=("check_finite",),
 )
+
+constant(pivoted_columns, "a", rank=1, dtype="int")

@@ -4,13 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from s2s_ad.rules.declare import composite, constant, helper, primitive
+from s2s_ad.rules.declare import composite, constant, helper, multilinear, primitive
 from s2s_ad.rules.library.linalg_matrices import identity_like, transpose
+from s2s_ad.runtime.linalg_matrices import hermitian_from
 from s2s_ad.runtime.linalg_solves import (
     factorize,
     lu_factors,
+    outer_onto_triangle,
     packed_lu,
     pivoted_rows,
+    positive_solve,
+    require_same_factors,
+    reusable,
     solve_with,
 )
 from s2s_ad.runtime.shapes import unbroadcast
@@ -108,31 +113,80 @@ def solve(a: Any, b: Any) -> Any:
     return solve_with(factors, a, b)
 
 
+def positive_adjoint(y_bar: Any, factor: Any, lower: Any, a: Any) -> Any:
+    return np.conj(positive_solve(factor, lower, a, np.conj(y_bar)))
+
+
+primitive(
+    positive_solve,
+    "factor, lower, a, b",
+    {
+        "a": lambda a_dot, y, factor, lower, a: -positive_solve(
+            factor, lower, a, hermitian_from(a_dot, lower) @ y
+        ),
+        "b": lambda b_dot, factor, lower, a: positive_solve(factor, lower, a, b_dot),
+    },
+    {
+        "a": lambda y_bar, y, factor, lower, a: unbroadcast(
+            outer_onto_triangle(-positive_adjoint(y_bar, factor, lower, a), y, lower),
+            np.shape(a),
+        ),
+        "b": lambda y_bar, factor, lower, a, b: summed_like(
+            positive_adjoint(y_bar, factor, lower, a), b, a
+        ),
+    },
+    rank="max(a, b)",
+    array=True,
+    dtype="float",
+    steps=("factor", "lower"),
+    selects=True,
+)
+multilinear(
+    outer_onto_triangle,
+    "u, v, lower",
+    {
+        "u": lambda y_bar, u, v, lower: unbroadcast(
+            hermitian_from(y_bar, lower) @ v, np.shape(u)
+        ),
+        "v": lambda y_bar, u, v, lower: unbroadcast(
+            transpose(hermitian_from(y_bar, lower)) @ u, np.shape(v)
+        ),
+    },
+    rank="max(u, v)",
+    steps=("lower",),
+)
+constant(reusable, "lu, pivots", returns="unknown")
+constant(require_same_factors, returns="nothing")
+
+
 def unit_lower(lu: Any) -> Any:
     return np.tril(lu, -1) + identity_like(lu)
 
 
-def lu_tangent(a_dot: Any, y: Any, rows: Any) -> Any:
-    half = solve_with(None, y, a_dot[rows], False, "unit lower")
+def lu_tangent(a_dot: Any, y: Any, pivots: Any) -> Any:
+    half = solve_with(None, y, a_dot[pivoted_rows(pivots)], False, "unit lower")
     inner = transpose(solve_with(None, y, transpose(half), True, "upper"))
     return unit_lower(y) @ np.tril(inner, -1) + np.triu(inner) @ np.triu(y)
 
 
-def lu_adjoint(y_bar: Any, y: Any, rows: Any) -> Any:
+def lu_adjoint(y_bar: Any, y: Any, pivots: Any) -> Any:
     below = np.tril(transpose(unit_lower(y)) @ np.tril(y_bar, -1), -1)
     inner = below + np.triu(np.triu(y_bar) @ transpose(np.triu(y)))
     half = transpose(solve_with(None, y, transpose(inner), False, "upper"))
-    return solve_with(None, y, half, True, "unit lower")[np.argsort(rows)]
+    return solve_with(None, y, half, True, "unit lower")[
+        np.argsort(pivoted_rows(pivots))
+    ]
 
 
 constant(lu_factors, "a, check_finite", returns="unknown")
 constant(pivoted_rows, "pivots", rank=1, dtype="int")
 primitive(
     packed_lu,
-    "lu, rows, a",
+    "lu, pivots, a",
     {"a": lu_tangent},
     {"a": lu_adjoint},
-    rank=2,
+    rank="a",
+    array=True,
     dtype="float",
-    steps=("lu", "rows"),
+    steps=("lu", "pivots"),
 )

@@ -9,6 +9,7 @@ from s2s_ad.rules.library.linalg_eigen import off_diagonal, over_gaps, with_diag
 from s2s_ad.rules.library.linalg_factors import completed_tangent, thin_adjoint
 from s2s_ad.rules.library.linalg_matrices import dagger, diagonal, transpose
 from s2s_ad.runtime.arrays import unsupported
+from s2s_ad.runtime.linalg_matrices import hermitian_from
 from s2s_ad.runtime.linalg_spectra import numpy_svd, quotient, spectrum
 
 
@@ -77,5 +78,11 @@ def svdvals(x: Any) -> Any:
 
 
 @composite(np.linalg.svd)
-def svd(a: Any, full_matrices: Any = True, compute_uv: Any = True) -> Any:
+def svd(
+    a: Any, full_matrices: Any = True, compute_uv: Any = True, hermitian: Any = False
+) -> Any:
+    if hermitian:
+        if compute_uv:
+            unsupported("the vectors of svd() with `hermitian`")
+        return svdvals(hermitian_from(a, True))
     return numpy_svd(a, full_matrices) if compute_uv else svdvals(a)

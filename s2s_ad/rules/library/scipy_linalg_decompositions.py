@@ -12,6 +12,7 @@ from s2s_ad.rules.library.linalg_scipy import left_vectors
 from s2s_ad.runtime.arrays import unsupported
 from s2s_ad.runtime.linalg_matrices import hermitian_from, require_finite
 from s2s_ad.runtime.linalg_scipy import (
+    pivoted_columns,
     scipy_eig,
     scipy_eigh,
     scipy_qr,
@@ -40,11 +41,17 @@ primitive(
 
 
 @composite(scipy.linalg.qr)
-def qr(a: Any, *, mode: Any = "full", check_finite: Any = True) -> Any:
-    if mode == "r":
-        return (scipy_qr(a, "full", check_finite)[1],)
+def qr(
+    a: Any, *, mode: Any = "full", pivoting: Any = False, check_finite: Any = True
+) -> Any:
     if mode == "raw":
         unsupported("qr() in this mode")
+    if pivoting:
+        order = pivoted_columns(a)
+        q, r = scipy_qr(np.asarray(a)[:, order], "full" if mode == "r" else mode, False)
+        return (r, order) if mode == "r" else (q, r, order)
+    if mode == "r":
+        return (scipy_qr(a, "full", check_finite)[1],)
     return scipy_qr(a, mode, check_finite)
 
 
@@ -83,12 +90,15 @@ def eigvalsh(
     lower: Any = True,
     check_finite: Any = True,
     subset_by_index: Any = None,
+    subset_by_value: Any = None,
     driver: Any = None,
 ) -> Any:
     values, vectors = scipy_eigh(a, b, lower, check_finite, driver)
     full_a = hermitian_from(a, lower)
     full_b = None if b is None else hermitian_from(b, lower)
     values = np.real(spectrum(values, dagger(vectors), vectors, full_a, full_b))
+    if subset_by_value is not None:
+        return values[(values > subset_by_value[0]) & (values <= subset_by_value[1])]
     return values if subset_by_index is None else chosen(values, subset_by_index)
 
 
@@ -101,6 +111,7 @@ def eigh(
     eigvals_only: Any = False,
     check_finite: Any = True,
     subset_by_index: Any = None,
+    subset_by_value: Any = None,
     driver: Any = None,
 ) -> Any:
     if eigvals_only:
@@ -110,8 +121,11 @@ def eigh(
             lower=lower,
             check_finite=check_finite,
             subset_by_index=subset_by_index,
+            subset_by_value=subset_by_value,
             driver=driver,
         )
+    if subset_by_value is not None:
+        unsupported("the vectors of eigh() with `subset_by_value`")
     values, vectors = scipy_eigh(a, b, lower, check_finite, driver)
     if subset_by_index is None:
         return values, vectors

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
+import s2s_ad
 from s2s_ad.rules.declare import composite, primitive
 from s2s_ad.rules.library.linalg_matrices import dagger, identity_like, transpose
 from s2s_ad.runtime.linalg_equations import schur_forms, sylvester_with
@@ -23,6 +24,27 @@ primitive(
     },
     rank="max(A, 2)",
     dtype="float",
+)
+
+
+def logm_along(a: Any, direction: Any) -> Any:
+    """The corner of the logarithm of [[a, direction], [0, a]]."""
+    size = np.shape(a)[-1]
+    largest = np.max(np.abs(s2s_ad.stop_gradient(direction)))
+    scale = np.max(np.abs(s2s_ad.stop_gradient(a))) / np.where(largest, largest, 1.0)
+    top = np.concatenate((a, scale * direction), axis=-1)
+    bottom = np.concatenate((np.zeros_like(a), a), axis=-1)
+    whole = scipy.linalg.logm(np.concatenate((top, bottom), axis=-2))
+    return whole[..., :size, size:] / scale
+
+
+primitive(
+    scipy.linalg.logm,
+    "A",
+    {"A": lambda A_dot, A: logm_along(A, A_dot)},
+    {"A": lambda y_bar, A: transpose(logm_along(A, transpose(y_bar)))},
+    rank="same",
+    dtype="maybe complex",
 )
 primitive(
     scipy.linalg.sqrtm,

@@ -1,11 +1,17 @@
-"""SciPy's linear systems. `overwrite_a` and its like really write, and are refused."""
+"""SciPy's linear systems."""
 
 from typing import Any
 
 import numpy as np
 import scipy.linalg
 
-from s2s_ad.rules.declare import composite, primitive
+from s2s_ad.rules.declare import (
+    composite,
+    matrix_behind,
+    primitive,
+    remember_factors,
+    unpacked,
+)
 from s2s_ad.rules.library.linalg_factors import cholesky_adjoint, cholesky_tangent
 from s2s_ad.rules.library.linalg_least_squares import (
     least_squares,
@@ -20,14 +26,18 @@ from s2s_ad.rules.library.linalg_matrices import (
     inverse_tangent,
     transpose,
 )
+from s2s_ad.rules.library.linalg_solves import unit_lower
 from s2s_ad.runtime.arrays import unsupported
 from s2s_ad.runtime.linalg_bands import band_factors, band_solve
 from s2s_ad.runtime.linalg_matrices import hermitian_from, require_finite
 from s2s_ad.runtime.linalg_solves import (
     factorize,
     lu_factors,
+    packed_cholesky,
     packed_lu,
     pivoted_rows,
+    positive_solve,
+    reusable,
     solve_with,
 )
 
@@ -135,14 +145,21 @@ def solve_triangular(
 
 @composite(scipy.linalg.cho_factor)
 def cho_factor(a: Any, lower: Any = False, *, check_finite: Any = True) -> Any:
-    factor = scipy.linalg.cholesky(a, lower, check_finite=check_finite)
-    # The other triangle is left as it was.
-    return factor + (np.triu(a, 1) if lower else np.tril(a, -1)), lower
+    factor = packed_cholesky(a, lower, check_finite)
+    remember_factors(factor, lower, a)
+    return factor, lower
 
 
 @composite(scipy.linalg.cho_solve)
 def cho_solve(c_and_lower: Any, b: Any, *, check_finite: Any = True) -> Any:
     c, lower = c_and_lower
+    a = matrix_behind(c, lower)
+    if a is not None:
+        if check_finite:
+            require_finite(b)
+        if np.ndim(b) == 1:
+            return positive_solve(c, lower, a, np.asarray(b)[:, None])[..., 0]
+        return positive_solve(c, lower, a, b)
     if check_finite:
         require_finite(c, b)
     factor = c if lower else np.conj(transpose(c))
@@ -155,8 +172,10 @@ def cho_solve(c_and_lower: Any, b: Any, *, check_finite: Any = True) -> Any:
 
 @composite(scipy.linalg.lu_factor)
 def lu_factor(a: Any, *, check_finite: Any = True) -> Any:
-    lu, pivots = lu_factors(a, check_finite)
-    return packed_lu(lu, pivoted_rows(pivots), a), pivots
+    values, pivots = lu_factors(a, check_finite)
+    lu = packed_lu(values, pivots, a)
+    remember_factors(lu, pivots, a)
+    return lu, pivots
 
 
 @composite(scipy.linalg.lu_solve)
@@ -166,6 +185,12 @@ def lu_solve(
     lu, pivots = lu_and_piv
     if check_finite:
         require_finite(b)
+    a = matrix_behind(lu, pivots)
+    if a is not None:
+        factors = reusable(unpacked(lu), pivots)
+        if trans == 2:
+            return np.conj(solve_with(factors, a, np.conj(b), True))
+        return solve_with(factors, a, b, trans != 0)
     if np.ndim(lu) > 2 or np.ndim(b) > 2:
         unsupported("lu_solve() in batches")
     if len(b) != len(lu):
@@ -212,9 +237,48 @@ def solveh_banded(
 
 
 @composite(scipy.linalg.lstsq)
-def lstsq(a: Any, b: Any, cond: Any = None, *, check_finite: Any = True) -> Any:
+def lstsq(
+    a: Any,
+    b: Any,
+    cond: Any = None,
+    *,
+    check_finite: Any = True,
+    lapack_driver: Any = None,
+) -> Any:
     if check_finite:
         require_finite(a, b)
     rows, columns = np.shape(a)
     x, squares, rank, s = least_squares(a, b, cond)
+    if lapack_driver == "gelsy":
+        return x, np.ravel(squares)[:0], rank, None
     return x, squares if rank == columns < rows else np.ravel(squares)[:0], rank, s
+
+
+@composite("scipy.linalg.inv.fallback")
+def structured_inverse(
+    a: Any, *, check_finite: Any = True, assume_a: Any = None, lower: Any = False
+) -> Any:
+    identity = np.broadcast_to(np.eye(np.shape(a)[-1], dtype=bool), np.shape(a))
+    return solve(a, identity, lower, check_finite=check_finite, assume_a=assume_a)
+
+
+@composite(scipy.linalg.pinvh)
+def pinvh(
+    a: Any,
+    atol: Any = None,
+    rtol: Any = None,
+    lower: Any = True,
+    *,
+    check_finite: Any = True,
+) -> Any:
+    full = hermitian_from(a, lower)
+    return scipy.linalg.pinv(full, atol=atol, rtol=rtol, check_finite=check_finite)
+
+
+@composite(scipy.linalg.lu)
+def lu(a: Any, permute_l: Any = False, *, check_finite: Any = True) -> Any:
+    packed, pivots = lu_factor(a, check_finite=check_finite)
+    order = np.argsort(pivoted_rows(pivots))
+    if permute_l:
+        return unit_lower(packed)[order], np.triu(packed)
+    return np.eye(len(order))[order], unit_lower(packed), np.triu(packed)
