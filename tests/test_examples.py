@@ -14,15 +14,21 @@ PRINTS = {
     "bratu": ["0.240229 (exact: 0.240229)", "0.191042 (exact: 0.191042)"],
     "bump": ["[-0.00673795 -0.02695179]"],
     "energy": ["3.521468, gradient: 2.020101, 0.933485"],
+    "h2_control": ["agrees with the Riccati equation"],
     "heat": ["recovered diffusivity: 0.230000"],
+    "linear_system": ["agrees with its formula"],
     "logistic": ["weights: [ 1.03 -2.01  0.56]"],
     "mixture": ["weights: [0.3 0.7]", "means: [-2.04  0.95]"],
     "mlp": ["loss after: 0.00"],
     "newton_cg": ["largest distance from the minimum: 0.0000"],
+    "nuclear_norm": ["agrees with singular value thresholding"],
     "pendulum": ["reverse mode: -1.63603830", "forward mode: -1.63603830"],
+    "quadratic_program": ["agrees with its multiplier"],
+    "sigmoid": ["agree with the formula"],
     "two_variables": ["gradient at (2, 7): (6.58385316"],
 }
-NEEDS_COMPILER = {"bratu"}  # the source imports s2s_ad, though its derivatives do not
+# These sources import s2s_ad.
+NEEDS_COMPILER = {"bratu", "quadratic_program", "sigmoid"}
 WITHOUT_COMPILER = """
 import runpy, sys
 sys.modules["s2s_ad"] = sys.modules["s2s_ad_cli"] = None

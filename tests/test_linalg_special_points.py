@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 import scipy.linalg
-from support import assert_close, assert_derivatives, generated, load
+from support import assert_close, assert_derivatives, differences, generated, load
 
 import s2s_ad
 from s2s_ad import DifferentiationError

@@ -29,7 +29,7 @@ def cross(x1: Any, x2: Any, *, axis: Any = -1) -> Any:
 
 @composite(np.linalg.vecdot)
 def vecdot(x1: Any, x2: Any, *, axis: Any = -1) -> Any:
-    return np.vecdot(x1, x2, axis=axis)
+    return np.vecdot(np.moveaxis(x1, axis, -1), np.moveaxis(x2, axis, -1))
 
 
 @composite(np.linalg.tensordot)

@@ -127,9 +127,10 @@ primitive(
         "b": lambda b_dot, factor, lower, a: positive_solve(factor, lower, a, b_dot),
     },
     {
-        "a": lambda y_bar, y, factor, lower, a: unbroadcast(
+        "a": lambda y_bar, y, factor, lower, a, b: summed_like(
             outer_onto_triangle(-positive_adjoint(y_bar, factor, lower, a), y, lower),
-            np.shape(a),
+            a,
+            b,
         ),
         "b": lambda y_bar, factor, lower, a, b: summed_like(
             positive_adjoint(y_bar, factor, lower, a), b, a
