@@ -203,11 +203,11 @@ def test_one_factorisation_serves_all(compiled, monkeypatch):
         "sl.lu_factor(x, True)[0]",
         "sl.cholesky(x, True, True)",
         "sl.eig(x, left=True)[1].real",
-        "sl.qr(x, pivoting=True)[0]",
+        "sl.qr(x, lwork=99)[0]",
         "la.qr(x, 'raw')[0]",
         "la.svd(x + 1j)[0].real",
         "sl.eigh(x + 1j, np.eye(3))[1].real",
-        "la.pinv(x, hermitian=True)",
+        "la.svd(x, hermitian=True)[0]",
         "la.norm(x[0], x[1, 1])",
     ],
 )
