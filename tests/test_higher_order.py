@@ -1,5 +1,6 @@
 """Jacobians, Hessians, and transforms of transforms."""
 
+import json
 import math
 from pathlib import Path
 
@@ -89,6 +90,82 @@ def test_jacobian_at_special_points():
     assert jacobian(np.sin)(np.zeros(0)).shape == (0, 0)
     assert jacobian(np.sin)(V.astype("f4")).dtype == "f4"
     assert_close(jacobian(lambda x, a: a * x, (1, 0))(V, 2.0), (V, 2 * np.eye(3)))
+
+
+def test_hessian_by_several_variables():
+    def f(x, a):
+        return a**3 * quartic(x)
+
+    (xx, xa), (ax, aa) = hessian(f, (0, 1))(V, 2)
+    assert (xx.shape, xa.shape, ax.shape, aa.shape) == ((3, 3), (3,), (3,), ())
+    slope = 12 * (4 * V**3 + [V[1], V[0], 0])
+    assert_close(
+        (xx, xa, ax, aa), (8 * quartic_hessian(V), slope, slope, 12 * quartic(V))
+    )
+
+
+def test_hessian_through_an_array_made_from_a_list():
+    found = hessian(lambda x: np.sum(np.array([v * v for v in x]) ** 2))(V)
+    assert_close(found, np.diag(12 * V**2))
+
+
+def trajectory(rate, start, noise=None):
+    states = [start]
+    for _ in range(5):
+        states.append(states[-1] * rate + (0.0 if noise is None else noise.random()))
+    return np.array(states)
+
+
+def test_a_tall_jacobian_through_a_list_goes_by_columns_if_it_has_no_effects():
+    of, powers = jacobian(trajectory, (0, 1)), np.arange(6)
+    assert_close(of(2.0, 3.0), (3 * powers * 2.0 ** (powers - 1), 2.0**powers))
+    assert "rate_dot" in s2s_ad.source(of)
+    noise, twin = np.random.default_rng(0), np.random.default_rng(0)
+    states = trajectory(2.0, 3.0, twin)
+    by_rate = of(2.0, 3.0, noise)[0]
+    assert_close(by_rate[1:], 2 * by_rate[:-1] + states[:-1])
+    assert noise.random() == twin.random()
+
+
+def test_a_forward_jacobian_ignores_the_loser_of_a_maximum():
+    with np.errstate(all="ignore"):
+        found = jacobian(lambda x: np.maximum(np.sqrt(x), 1.0), mode="forward")(0.0)
+    assert found == 0.0
+
+
+def looped(x):
+    return np.sin(x)
+
+
+@s2s_ad.vjp_rule(looped)
+def looped_pullback(y_bar, y, x):
+    return (np.array([a * math.cos(b) for a, b in zip(y_bar, x)]),)
+
+
+def remote(x):
+    return np.sin(x)
+
+
+@s2s_ad.vjp_rule(remote)
+def remote_pullback(y_bar, y, x):
+    return (np.array(json.loads(json.dumps((y_bar * np.cos(x)).tolist()))),)
+
+
+@pytest.mark.parametrize(
+    "f", [looped, remote, s2s_ad.finite_difference(lambda x: np.sin(x))]
+)
+def test_a_jacobian_through_any_custom_rule(f):
+    found = jacobian(lambda x: np.tile(f(x), 2))(V)
+    assert_close(found, np.tile(np.diag(np.cos(V)), (2, 1)))
+
+
+def test_curvature_through_a_rule_that_loops_over_its_seed():
+    def twice(x):
+        for _ in range(2):
+            x = looped(x)
+        return x @ x
+
+    assert_close(hessian(twice)(V), differences(grad(twice), (V,)))
 
 
 def programs(*files):

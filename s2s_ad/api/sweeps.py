@@ -33,7 +33,8 @@ class Sweeps:
         args: tuple[Any, ...],
         keywords: dict[str, Any],
     ) -> None:
-        value, given, self._pushforward, self._pullback = linearise(*args, **keywords)
+        value, given, *sweeps, shared = linearise(*args, **keywords)
+        self._pushforward, self._pullback = sweeps
         self._linearise, self._call = linearise, (several, args, keywords)
         self._several = several
         self.value = np.asarray(value)
@@ -47,8 +48,8 @@ class Sweeps:
         self.shape = self.value.size, int(self.ends[-1])
         self.epsilon = max(float(np.finfo(np.result_type(a, 1.0)).eps) for a in arrays)
         self.has_forward = self._pushforward is not None
-        # A pullback that has no transpose may write to what the function left behind.
-        self._lock = nullcontext() if self.has_forward else threading.Lock()
+        # Some pullbacks write to what the function left behind.
+        self._lock = nullcontext() if shared else threading.Lock()
 
     def pair(self, marking: bool = False) -> tuple[Sweep | None, Sweep]:
         push = partial(self._push, marking=marking) if self.has_forward else None

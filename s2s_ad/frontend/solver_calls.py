@@ -168,5 +168,6 @@ FORMS: dict[str, Callable[[Context, list[Value], Keywords], Value]] = {
     "s2s_ad.rules.sweeps.place": lambda cx, args, _: Const(cx.where),
     "s2s_ad.rules.sweeps.compiled_residual": sweeps.compiled_residual,
     "s2s_ad.rules.sweeps.transposed": sweeps.transposed,
+    "s2s_ad.rules.sweeps.repeatable": sweeps.repeatable,
     "s2s_ad.rules.sweeps.as_sweep": sweeps.as_sweep,
 }

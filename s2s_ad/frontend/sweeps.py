@@ -6,12 +6,22 @@ cannot be spliced in. They are never differentiated again.
 
 from __future__ import annotations
 
-from s2s_ad.analysis.memory import written_by
+import ast
+
+from s2s_ad.analysis.memory import is_pinned, written_by
 from s2s_ad.errors import DifferentiationError
 from s2s_ad.frontend import names, passthrough, transforms
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.frontend.effects import Effects
-from s2s_ad.ir.nodes import Block, Const, Function, Op, Symbol, Value, is_const
+from s2s_ad.ir.nodes import (
+    Block,
+    Const,
+    Function,
+    Op,
+    Symbol,
+    Value,
+    is_const,
+)
 from s2s_ad.ir.rewrite import Copier, uses_in
 from s2s_ad.ir.types import Dtype, Kind, Site, Type, reachable
 from s2s_ad.rules.table import rule_of
@@ -74,26 +84,57 @@ def _drop_unused(functions: list[Function], captured: list[Value]) -> list[Value
 
 
 def transposed(cx: Context, args: list[Value], keywords: Keywords) -> Value:
-    pullback, zero = args
-    if not is_const(transforms.is_pure(cx, [pullback], {}), True):
+    (pullback,) = names.targets_of(args[0])
+    assert isinstance(pullback, transforms.Pullback)
+    if not is_const(transforms.is_pure(cx, args[:1], {}), True):
         return Const(None)
-    how = transforms.Derivative("vjp", pullback, (0,), False, unit_seeds=True)
+    body = _selecting(cx, pullback.body)
+    callee = transforms.made_function(cx, transforms.Pullback, body)
+    how = transforms.Derivative("vjp", callee, (0,), False, unit_seeds=True)
     try:
         with cx.build.inside(Block()) as block:
-            pair = transforms.call_derivative(cx, how, [zero], {})
-    except DifferentiationError:  # it calls a custom rule that is opaque
+            pair = transforms.call_derivative(cx, how, args[1:], {})
+    except DifferentiationError:  # it calls a rule that is opaque
         return Const(None)
     cx.build.block.ops += block.ops
     return cx.build.call("getitem", pair, 1)
 
 
+def _selecting(cx: Context, pullback: Block) -> Block:
+    """A copy whose zero slopes, as for the loser of a maximum, also stop a tangent's NaN."""
+    body = Copier().block(pullback)
+    seeded = _seeded(cx, body)
+    for op in body.walk():
+        if op.name == KEEP_ZEROS and [a in seeded for a in op.args] == [True, False]:
+            op.name, op.args = "numpy.where", [op.args[1], op.args[0], Const(0.0)]
+    return body
+
+
+def repeatable(cx: Context, args: list[Value], keywords: Keywords) -> Value:
+    with cx.heap.undone(), cx.build.inside(Block()):
+        inner, _ = transforms.lower_inner(cx, args[0], args[1:], {}, [0], args[1:])
+        outside = reachable(param.type for param in inner.body.params[1:])
+        outside.add(cx.heap.module_state)
+        return Const(
+            not any(
+                _has_effect(op) or written_by(op, cx.heap) & outside
+                for op in inner.walk()
+            )
+        )
+
+
+def _has_effect(op: Op) -> bool:
+    if op.name == "for":  # an iterator would be used up
+        return op.args[0].type.may_be(Kind.UNKNOWN) and not op.args[0].type.active
+    checks = isinstance(getattr(op.detail, "node", None), ast.Raise | ast.Assert)
+    return is_pinned(op) and not checks and not rule_of(op)
+
+
 def as_sweep(cx: Context, args: list[Value], keywords: Keywords) -> Value:
-    (pullback,) = names.targets_of(args[0])
-    assert isinstance(pullback, transforms.Pullback)
-    seed = Value(pullback.body.params[0].name, cx.heap.unknown(cx.key("seed")), True)
+    seed = Value("seed", cx.heap.unknown(cx.key("seed")), True)
     marking = Value("marking", Type(Kind.NUMBER, 0, Dtype.BOOL), True)
     with cx.build.inside(Block([seed, marking])) as block:
-        block.results = transforms.splice(cx, pullback.body, [seed])
+        block.results.append(cx.call(args[0], [seed], {}))
     seeded = _seeded(cx, block)
     for inner in list(block.blocks()):
         ops, inner.ops = inner.ops, []

@@ -13,6 +13,7 @@ from s2s_ad import runtime
 from s2s_ad.analysis.infer import analyse_block
 from s2s_ad.analysis.memory import written_by
 from s2s_ad.analysis.results import mirror
+from s2s_ad.errors import DifferentiationError
 from s2s_ad.frontend import names, passthrough
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.frontend.effects import Effects
@@ -52,6 +53,7 @@ class Transformed(Made):
 @dataclass(eq=False)
 class Pullback(Made):
     body: Block
+    transposes: bool = True  # it was compiled so that it can be differentiated
 
 
 @dataclass(eq=False)
@@ -65,7 +67,7 @@ class Fixed(Made):
     several: bool
 
 
-def _made(cx: Context, kind: type[Made], *fields: object) -> Value:
+def made_function(cx: Context, kind: type[Made], *fields: object) -> Value:
     """A function that exists only while compiling."""
     cause = "a derivative function is handed to code that the compiler does not see"
     remedy = "call it here, or make it at the top level of the module"
@@ -100,7 +102,7 @@ def transform(kind: str, cx: Context, args: list[Value], keywords: Keywords) -> 
     derivative = Derivative(
         kind, given["f"], places, bool(literal), mode.value, unit_seeds=cx.internal
     )
-    return _made(cx, Transformed, derivative)
+    return made_function(cx, Transformed, derivative)
 
 
 def of_live(cx: Context, live: Transform) -> Derivative:
@@ -187,9 +189,12 @@ def call_derivative(
             remedy=f"leave `sparse` out, or {passthrough.STOP_GRADIENT}",
         )
     if how.kind == "hvp" or how.kind == "hessian" and not how.several:
-        gradient = _made(cx, Transformed, replace(how, kind="grad"))
+        gradient = made_function(cx, Transformed, replace(how, kind="grad"))
         outer = replace(
-            how, kind="jvp" if how.kind == "hvp" else "jacobian", callee=gradient
+            how,
+            kind="jvp" if how.kind == "hvp" else "jacobian",
+            callee=gradient,
+            mode="reverse",
         )
         result = call_derivative(cx, outer, args, keywords, known)
         return cx.build.call("getitem", result, 1) if how.kind == "hvp" else result
@@ -213,22 +218,40 @@ def call_derivative(
         _promoted(cx, args[p] if isinstance(p, int) else keywords[p]) for p in places
     ]
     if how.kind in ("jacobian", "hessian"):
-        function = _made(cx, Fixed, how.callee, args, keywords, places, how.several)
+        function = made_function(
+            cx, Fixed, how.callee, args, keywords, places, how.several
+        )
         x = cx.build.value("tuple", variables) if how.several else variables[0]
         if how.kind == "hessian":
             return _by_definition(cx, "hessian_blocks", function, x)
         if how.mode == SWEEPS:
             return _by_definition(cx, "sweeps", function, x)
-        if how.several:
-            return cx.call_library("s2s_ad.jacobians_of", [function, x], {})
-        return cx.call_library("s2s_ad.jacobian_of", [function, x, Const(how.mode)], {})
+        rule = "s2s_ad.jacobians_of" if how.several else "s2s_ad.jacobian_of"
+        return cx.call_library(rule, [function, x, Const(how.mode)], {})
 
     inner, captured = lower_inner(cx, how.callee, args, keywords, places, variables)
+
+    def derive(again: bool) -> Function:
+        derived = cx.facts.differentiate(
+            Copier().function(inner),
+            how.kind,
+            how.several,
+            how.unit_seeds,
+            cx.where,
+            again,
+        )
+        _raise_refusal(derived)
+        return derived
+
     again = cx.nested or cx.internal  # a rule may go on to transpose the pullback
-    derived = cx.facts.differentiate(
-        inner, how.kind, how.several, how.unit_seeds, cx.where, again
-    )
-    results = splice(cx, derived.body, [*variables, *captured, *seeds])
+    try:
+        derived = derive(again)
+    except DifferentiationError:
+        if cx.nested or not again:
+            raise
+        # A custom rule may be opaque. Then it runs as written, and has no transpose.
+        derived = derive(again := False)
+    results = splice(cx, derived.body, [*variables, *captured, *seeds], again)
     return results[0] if len(results) == 1 else cx.build.value("tuple", results)
 
 
@@ -283,15 +306,19 @@ def lower_inner(
             "return the value",
         )
     function = Function("inner", body, variables=tuple(range(len(params))))
-    for op in function.walk():
-        if op.name == "refusal":
-            raise op.detail
+    _raise_refusal(function)
     captured = free_in(body)
     twins = {value: Value(value.name, value.type, value.named) for value in captured}
     function = Copier(dict(twins)).function(function)
     function.body.params += twins.values()
     function.specs = [_spec_of(param.type) for param in function.body.params]
     return function, captured
+
+
+def _raise_refusal(function: Function) -> None:
+    for op in function.walk():
+        if op.name == "refusal":
+            raise op.detail
 
 
 def _spec_of(kind: Type, depth: int = 0) -> Spec:
@@ -318,7 +345,9 @@ def _spec_of(kind: Type, depth: int = 0) -> Spec:
     return replace(UNKNOWN, dtypes=kind.dtypes or UNKNOWN.dtypes)
 
 
-def splice(cx: Context, body: Block, args: list[Value]) -> list[Value]:
+def splice(
+    cx: Context, body: Block, args: list[Value], transposes: bool = True
+) -> list[Value]:
     """Append a copy of a block, with these values for its parameters."""
     copier = Copier(dict(zip(body.params, args)))
     block = Block(ops=[copier.op(op) for op in body.ops])
@@ -333,7 +362,10 @@ def splice(cx: Context, body: Block, args: list[Value]) -> list[Value]:
     block.ops = [op for op in block.ops if op not in closures]
     analyse_block(block, cx.heap)
     cx.build.block.ops += block.ops
-    made = {op.result: _made(cx, Pullback, op.blocks[0]) for op in closures}
+    made = {
+        op.result: made_function(cx, Pullback, op.blocks[0], transposes)
+        for op in closures
+    }
     return [made.get(value := copier.use(result), value) for result in body.results]
 
 
@@ -341,6 +373,8 @@ def is_pure(cx: Context, args: list[Value], keywords: Keywords) -> Value:
     """Whether a pullback writes to nothing but its own memory, and so transposes."""
     (pullback,) = names.targets_of(args[0])
     assert isinstance(pullback, Pullback)
+    if not pullback.transposes:
+        return Const(False)
     with cx.heap.undone(), cx.build.inside(Block()) as trial:
         splice(cx, pullback.body, [Value(type=cx.heap.unknown(cx.key("seed")))])
         outside = reachable(value.type for value in free_in(trial))

@@ -16,8 +16,13 @@ def transposed(pullback: Any, zero: Any) -> Any:
     """A pullback's own pullback, which is the pushforward. None if it cannot have one."""
 
 
-def as_sweep(pullback: Any, name: str) -> Any:
-    """A pullback as a function `(seed, marking)` that exists at run time.
+def repeatable(function: Any, x: Any) -> bool:
+    """Whether a call has no effect, and runs no code that the compiler does not see."""
+    return False
+
+
+def as_sweep(sweep: Any, name: str) -> Any:
+    """A linear function as a function `(seed, marking)` that exists at run time.
 
     While `marking`, a NaN in the seed reaches all that it could at any other point.
     """
