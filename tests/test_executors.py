@@ -2,6 +2,7 @@
 
 import linecache
 import multiprocessing
+import operator
 import pickle
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -138,5 +139,7 @@ def test_a_notebook_function_takes_its_source_and_rules_to_dask(client, monkeypa
     path, names = "<cell 1>", {"__name__": "__main__", "np": np, "s2s_ad": s2s_ad}
     monkeypatch.setitem(linecache.cache, path, (0, None, CELL.splitlines(True), path))
     exec(compile(CELL, path, "exec"), names)
-    found = client.submit(grad(names["in_a_cell"]), X).result()
-    assert_close(found, np.round(X) + X)
+    gradient = grad(names["in_a_cell"])
+    assert_close(client.submit(gradient, X).result(), np.round(X) + X)
+    remote = client.scatter(gradient, broadcast=True)
+    assert_close(client.submit(operator.call, remote, -X).result(), -np.round(X) - X)
