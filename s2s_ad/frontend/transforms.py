@@ -18,7 +18,7 @@ from s2s_ad.frontend import names, passthrough
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.frontend.effects import Effects
 from s2s_ad.frontend.names import Closure, Made
-from s2s_ad.ir.nodes import Block, Const, Function, Op, Value, is_const
+from s2s_ad.ir.nodes import UNDEFINED, Block, Const, Function, Op, Value, is_const
 from s2s_ad.ir.rewrite import Copier, free_in
 from s2s_ad.ir.types import UNKNOWN, Kind, Spec, Type, reachable
 from s2s_ad.reading.modules import Transform, UserFunction
@@ -358,6 +358,8 @@ def splice(
         if cx.nested or cx.build.sweep:  # to the next transform it is the user's code
             op.sweep = cx.build.sweep
             op.spelling = "" if op.spelling == "on entry" else op.spelling
+        if op.name == "if" and transposes:
+            _admit_unset(op)
     closures = [op for op in block.ops if op.name == "function"]
     block.ops = [op for op in block.ops if op not in closures]
     analyse_block(block, cx.heap)
@@ -367,6 +369,14 @@ def splice(
         for op in closures
     }
     return [made.get(value := copier.use(result), value) for result in body.results]
+
+
+def _admit_unset(branch: Op) -> None:
+    """A tape may record an array that only one arm sets. Its adjoint must allow for None."""
+    for arm in branch.blocks:
+        for position, result in enumerate(branch.results):
+            if arm.results[position] is UNDEFINED and result.type.may_be(Kind.ARRAY):
+                arm.results[position] = Const(None)
 
 
 def is_pure(cx: Context, args: list[Value], keywords: Keywords) -> Value:
