@@ -6,6 +6,7 @@ import sys
 import textwrap
 import tracemalloc
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -198,3 +199,41 @@ def test_many_early_returns(compiled, tmp_path):
     guards = "".join(f"    if x < {k}:\n        return x * {k}.5\n" for k in range(120))
     module = compiled(f"def f(x):\n{guards}    return x")
     assert_derivatives(load(tmp_path / "subject.py").f, module, (100.3,))
+
+
+MATRIX_IN_A_RECORD = """
+import numpy as np
+
+def by_key(x, data):
+    return np.sum(data["A"] * x * data["w"])
+
+def by_name(x, data):
+    return np.sum(data.A * x)
+
+def by_position(x, data):
+    return np.sum(data[0] * x)
+
+def by_unpacking(x, data):
+    A, _ = data
+    return np.sum(A * x)
+"""
+
+
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+@pytest.mark.parametrize(
+    "name, record",
+    [
+        ("by_key", lambda A, other: {"A": A, "w": 1.0, "other": other}),
+        ("by_name", lambda A, other: SimpleNamespace(A=A, other=other)),
+        ("by_position", lambda A, other: [A]),
+        ("by_unpacking", lambda A, other: (A, other)),
+    ],
+)
+def test_a_matrix_in_a_record_is_not_taken_for_an_array(name, record, tmp_path):
+    path = tmp_path / f"{name}.py"
+    path.write_text(MATRIX_IN_A_RECORD)
+    gradient = getattr(generated(path, name, kinds=["grad"]), f"{name}_grad")
+    A = np.array([[1.0, 2.0], [3.0, 4.0]])
+    np.testing.assert_array_equal(gradient(A * A, record(A, np.matrix(A))), A)
+    with pytest.raises(TypeError, match=rf"{name}.py:\d+: .* with a matrix"):
+        gradient(A * A, record(np.matrix(A), A))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from s2s_ad import runtime
 from s2s_ad.analysis.builder import Builder
@@ -67,7 +68,7 @@ class Boundary:
 
     def check_operands(self, function: Function, heap: Heap) -> None:
         """Nothing says that static data is a plain array, and not a matrix or the like."""
-        sources = _static_operands(function)
+        sources, keys = _static_operands(function)
         build, start = Builder(heap), []
         for value in sources:
             if value in function.body.params:
@@ -79,8 +80,19 @@ class Boundary:
             ):
                 start.append(build.value("global", [], detail=value.op.detail))
         if start:
-            build.effect(runtime.REQUIRE_PLAIN, self.about(self.name), *start)
+            named = [build.value("tuple", list(map(Const, keys)))] if keys else []
+            given = [Const(self.about(self.name)), *start, *named]
+            build.emit(runtime.REQUIRE_PLAIN, given, ["keys"] * len(named), results=0)
             _prepend(function, build.block, {})
+        # An item that is unpacked is checked there: its neighbours may be sparse.
+        unpacked = {value.op for value in sources if value.made_by("unpack")}
+        for block in [b for f in function.family() for b in f.body.blocks()]:
+            for taking in [op for op in block.ops if op in unpacked]:
+                check = Builder(heap)
+                check.origin, after = taking.origin, block.ops.index(taking) + 1
+                items = [item for item in taking.results if item in sources]
+                check.effect(runtime.REQUIRE_PLAIN, self.about(self.name), *items)
+                block.ops[after:after] = check.block.ops
         for op in (
             value.op for value in sources if value.op and value.op.name == "opaque"
         ):
@@ -191,8 +203,11 @@ class Boundary:
         return build.call(helper, derivative, value)
 
 
-def _static_operands(function: Function) -> list[Value]:
-    """Where the undescribed static operands of active elementwise operations come from."""
+def _static_operands(function: Function) -> tuple[list[Value], list[Any]]:
+    """Where the undescribed static operands of active elementwise operations come from.
+
+    Also the names by which they are taken from records, with `...` for any other key.
+    """
     pending = [
         arg
         for op in function.walk()
@@ -201,16 +216,26 @@ def _static_operands(function: Function) -> list[Value]:
         if name in rule.partials and not arg.type.active and not rule.scalars
     ][::-1]
     seen: dict[Value, None] = {}
+    keys: dict[Any, None] = {}
     while pending:
         value = pending.pop()
         if value not in seen and not value.type.scalar:
             seen[value] = None
             op = value.op
-            if op and (
-                op.name in (ADD, SUB, MUL, DIV, NEG, "numpy.transpose", "getitem")
-            ):
-                pending += op.args[: 1 if op.name == "getitem" else None]
-    return [value for value in seen if value.type.may_be(Kind.UNKNOWN)]
+            if op and (op.name in (ADD, SUB, MUL, DIV, NEG, "numpy.transpose")):
+                pending += op.args
+            elif op and op.name in ("getitem", "getattr"):
+                key = op.detail or getattr(op.args[-1], "value", None)
+                keys[key if isinstance(key, str) else ...] = None
+                pending += op.args[:1]
+    sources = [
+        value
+        for value in seen
+        if value.type.may_be(Kind.UNKNOWN)
+        or value in function.body.params
+        and any(site.kind == Kind.UNKNOWN for site in reachable([value.type]))
+    ]
+    return sources, [] if list(keys) == [...] else list(keys)
 
 
 def _may_be_special(symbol: Symbol) -> bool:

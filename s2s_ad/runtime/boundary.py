@@ -220,16 +220,43 @@ def shaped_like(derivative: Any, value: Any, fresh: bool = False) -> Any:
     return rebuilt(value, lambda key, part: shaped_like(parts[key], part))
 
 
-def require_plain(where: str, *values: Any) -> None:
-    """Static operands must do arithmetic as arrays do, entry by entry."""
+def require_plain(
+    where: str, *values: Any, keys: tuple[Any, ...] = (), depth: int = 6
+) -> None:
+    """Static operands must do arithmetic as arrays do, entry by entry.
+
+    So must the items of a list, and those of a record's parts that `keys` names.
+    """
     for value in values:
-        if type(value) not in (np.ndarray, float, int):
+        if type(value) in (np.ndarray, float, int):
+            continue
+        if isinstance(value, (list, tuple)) and not (
+            keys and hasattr(value, "_fields")
+        ):
+            parts = [part for part in value if type(part) not in (float, np.ndarray)]
+        elif isinstance(value, dict):
+            parts = [
+                v for k, v in value.items() if not keys or ... in keys or k in keys
+            ]
+        else:
+            kinds = ("__dict__", "__slots__", "_fields")
+            held = [name for kind in kinds for name in getattr(value, kind, ())]
+            parts = [getattr(value, key) for key in keys if key in held]
             foreign = hasattr(value, "__mul__") and not hasattr(value, "__array__")
-            if isinstance(value, (np.matrix, np.ma.MaskedArray)) or (
-                foreign and not isinstance(value, (numbers.Number, list, tuple, str))
+            special = isinstance(value, (np.matrix, np.ma.MaskedArray))
+            if (
+                special
+                or hasattr(value, "tocoo")
+                or (
+                    foreign
+                    and not parts
+                    and not isinstance(value, (numbers.Number, str, tuple))
+                )
             ):
                 raise TypeError(
                     f"{where} does arithmetic with a {type(value).__name__}, whose "
                     "operators have no derivative rule: convert it with np.asarray, "
                     "or if it is sparse, annotate the parameter with its class"
                 )
+        if depth:  # a record may hold itself
+            require_plain(where, *parts, keys=keys, depth=depth - 1)

@@ -247,6 +247,8 @@ multilinear(
 
 def trace_adjoint(y_bar: Any, a: Any, offset: Any, axis1: Any, axis2: Any) -> Any:
     pattern = np.eye(np.shape(a)[axis1], np.shape(a)[axis2], offset, dtype=bool)
+    if axis1 == 0 and axis2 == 1 and np.ndim(a) == 2:
+        return np.where(pattern, y_bar, 0.0)
     spread = np.where(pattern, np.expand_dims(y_bar, (-2, -1)), 0.0)
     return np.moveaxis(spread, (-2, -1), (axis1, axis2))
 
