@@ -286,6 +286,26 @@ def test_bad_input(explain, arguments, status, message):
     assert Path("model.py").read_text() == MODEL
 
 
+def test_a_variable_that_static_code_leaves_unassigned():
+    def guarded(x, text):
+        try:
+            scale = float(text)
+        except ValueError:
+            return x * x
+        return x * scale
+
+    assert "x_bar = 6" in str(s2s_ad.explain(guarded, 3.0, "none"))
+    assert "x_bar = 5" in str(s2s_ad.explain(guarded, 3.0, "5"))
+
+
+def test_containers_in_at(s2sad):
+    source = "def f(p):\n    return sum(w * b for w, b in p['layers']) ** 2\n"
+    Path("nested.py").write_text(source)
+    at = "p={'layers': [(1.0, 2.0), (3.0, 4.0)]}"
+    out = s2sad("explain", "nested.py", "-f", "f", "--at", at).out
+    assert "p_bar['layers'][1][0] = 112" in out and "1 by 4" in out
+
+
 def test_the_function_checks_its_arguments():
     with pytest.raises(ValueError, match="mode must be"):
         s2s_ad.explain(np.sin, 1.0, mode="sideways")

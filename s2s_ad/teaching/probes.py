@@ -33,6 +33,20 @@ def report(build: Builder, method: str, *args: Value) -> None:
     build.append(Op("opaque", list(args), detail=Template(call, aliases=False)))
 
 
+def closure(build: Builder, emit: Callable[[], Value]) -> Value:
+    """A value that the recorder asks for, so that it can catch what that raises."""
+    with build.inside(Block()) as block:
+        block.results.append(emit())
+    function = Value("compute", Type(Kind.FUNCTION), named=True)
+    return build.append(Op("function", [], (), [function], [block])).result
+
+
+def may_be_unassigned(value: Value) -> bool:
+    """Whether it comes from a statement that runs as the user wrote it."""
+    op = value.made_by("opaque")
+    return op is not None and not is_expression(op)
+
+
 def _place(
     build: Builder, write: Op, memory: Value, index: Value | None = None
 ) -> Value:
@@ -95,19 +109,10 @@ class Probes:
             if step := self.places.steps.get(each):
                 if isinstance(each, Op):
                     self.report("value", step, _place(self.build, each, each.args[0]))
-                elif (
-                    each.op and not is_expression(each.op) and each.op.name == "opaque"
-                ):
-                    self.report("maybe_value", step, self.closure(lambda: each))
+                elif may_be_unassigned(each):
+                    self.report("maybe_value", step, closure(self.build, lambda: each))
                 else:
                     self.report("value", step, each)
-
-    def closure(self, emit: Callable[[], Value]) -> Value:
-        """A value that the recorder asks for, so that it can catch what that raises."""
-        with self.build.inside(Block()) as block:
-            block.results.append(emit())
-        closure = Value("compute", Type(Kind.FUNCTION), named=True)
-        return self.build.append(Op("function", [], (), [closure], [block])).result
 
     def tangents(
         self, subjects: list[Value | Op], dots: dict[Value, Value] | None
@@ -131,7 +136,7 @@ class Probes:
                     return differentiator.operand(op, rule, name, given[name])
 
                 emit = partial(emit_slope, differentiator, op, rule, operand, lookup)
-                self.report("slope", link, self.closure(emit))
+                self.report("slope", link, closure(self.build, emit))
 
 
 class RecordingTangent(Tangent):

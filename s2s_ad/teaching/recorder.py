@@ -99,7 +99,6 @@ class Recorder:
             self.watch(self.bad_values, step, value)
 
     def maybe_value(self, position: int, read: Callable[[], Any]) -> None:
-        """A statement that runs as written may leave a variable unassigned."""
         with contextlib.suppress(NameError):
             self.value(position, read())
 

@@ -57,6 +57,7 @@ def executable(derivative: Derivative) -> tuple[Callable[..., Any], dict[str, An
         for home, alias in writer.imports.homes.items()
         if isinstance(home, LiveNamespace)
     }
+    namespace["__name__"] = "s2s_ad_generated"
     exec(code, namespace)
     return namespace[derivative.function.name], namespace
 

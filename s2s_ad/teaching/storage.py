@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,7 +17,7 @@ from s2s_ad.ir.nodes import UNDEFINED, Block, Const, Function, Op, Value
 from s2s_ad.ir.rewrite import defined_in, uses_in
 from s2s_ad.runtime.boundary import arrays_in
 from s2s_ad.runtime.trees import is_numeric
-from s2s_ad.teaching.probes import RECORDER, report
+from s2s_ad.teaching.probes import RECORDER, closure, may_be_unassigned, report
 from s2s_ad.teaching.running import Point, executable, hushed
 
 _NUMBER_BYTES = 8
@@ -133,6 +134,10 @@ class _Meter:
         self.held[id(array)] = array
         return size
 
+    def maybe_count(self, position: int, read: Callable[[], Any]) -> None:
+        with contextlib.suppress(NameError):
+            self.count(position, read())
+
     def count(self, position: int, value: Any) -> None:
         stored = self.stored[position]
         stored.times += 1
@@ -151,7 +156,13 @@ def measure(derivative: Derivative, stored: list[Stored], point: Point) -> None:
             wanted = [value for value in defined_in(block) if value in positions]
             for value in wanted:
                 build = Builder(Heap())
-                report(build, "count", Const(positions[value]), value)
+                position = Const(positions[value])
+                if may_be_unassigned(value):
+                    report(
+                        build, "maybe_count", position, closure(build, lambda: value)
+                    )
+                else:
+                    report(build, "count", position, value)
                 place = block.ops.index(value.op) + 1 if value.op else 0
                 block.ops[place:place] = build.block.ops
     run, namespace = executable(derivative)
