@@ -16,6 +16,13 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXTRAS = ("numba", "dask", "distributed", "pygraphviz")
 
 
+def assert_current(page, text, current):
+    if os.environ.get("S2SAD_REFRESH"):
+        page.write_text(current, encoding="utf-8")
+    else:
+        assert text == current, "run: S2SAD_REFRESH=1 pytest tests/test_docs.py"
+
+
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if has_examples(page.read_text(encoding="utf-8"))],
@@ -28,11 +35,7 @@ def test_examples_print_what_the_page_shows(page, s2sad, capsys):
         if extra in code.replace(".svg", "pygraphviz"):
             pytest.importorskip(extra)
     shutil.copytree(ROOT / "generated_examples", "generated_examples")
-    current = as_it_runs(text, s2sad, capsys)
-    if os.environ.get("S2SAD_REFRESH"):
-        page.write_text(current, encoding="utf-8")
-    else:
-        assert text == current, "run: S2SAD_REFRESH=1 pytest tests/test_docs.py"
+    assert_current(page, text, as_it_runs(text, s2sad, capsys))
 
 
 def test_quoted_output_is_held_to_the_actual():
@@ -45,12 +48,15 @@ def test_quoted_output_is_held_to_the_actual():
 
 
 def test_readme_shows_real_output(s2sad):
-    shown = blocks((ROOT / "README.md").read_text(encoding="utf-8"), "python")
+    readme, example = ROOT / "README.md", ROOT / "generated_examples" / "energy.py"
+    text = readme.read_text(encoding="utf-8")
+    shown = blocks(text, "python")
     (source,) = (block for block in shown if block.startswith("def energy("))
     (gradient,) = (block for block in shown if block.startswith("def energy_grad("))
-    example = ROOT / "generated_examples" / "energy.py"
     assert source in example.read_text()
-    assert gradient in s2sad("gen", str(example), "--wrt", "all", "-o", "-").out
+    module = s2sad("gen", str(example), "--wrt", "all", "-o", "-").out
+    current = module[module.index("def energy_grad(") :].split("\n\n\n")[0] + "\n"
+    assert_current(readme, text, text.replace(gradient, current))
 
 
 def test_links_lead_somewhere():
