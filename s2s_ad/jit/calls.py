@@ -12,7 +12,7 @@ from s2s_ad.analysis.memory import may_change
 from s2s_ad.codegen.expressions import constant
 from s2s_ad.codegen.imports import Imports, dotted
 from s2s_ad.errors import Origin, Refusal
-from s2s_ad.ir.nodes import Value
+from s2s_ad.ir.nodes import Function, Value
 from s2s_ad.ir.types import Kind
 from s2s_ad.jit import library
 from s2s_ad.jit.nodes import (
@@ -57,6 +57,15 @@ _STATEMENTS: dict[type, str] = {
     ast.GeneratorExp: "a generator expression",
     ast.SetComp: "a set comprehension",
 }
+
+
+def join_tuples(function: Function) -> None:
+    """Numba joins the arrays of a tuple but not of a list, so a fixed list becomes one."""
+    for op in function.walk():
+        if op.name.removeprefix("numpy.") in _JOINS and op.args:
+            listed = op.args[0].made_by("list")
+            if listed and not any(site.written for site in listed.result.type.sites):
+                listed.name = "tuple"
 
 
 class CallRewriter(ast.NodeTransformer):

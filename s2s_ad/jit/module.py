@@ -29,7 +29,7 @@ from s2s_ad.ir.rewrite import Copier
 from s2s_ad.ir.types import Kind
 from s2s_ad.jit import library
 from s2s_ad.jit.boundary import adjust_boundary, needs_widening
-from s2s_ad.jit.calls import CallRewriter
+from s2s_ad.jit.calls import CallRewriter, join_tuples
 from s2s_ad.jit.kernels import Kernel, pass_readings, static_body
 from s2s_ad.jit.nodes import ClassName, FunctionName, Reading, op_of
 from s2s_ad.jit.recursion import recompute_recursion
@@ -123,6 +123,7 @@ class JitWriter(ModuleWriter):
         for member in entry.family():
             reserve_tapes(member)
         analyse(entry)
+        join_tuples(entry)
         first = adjust_boundary(entry)
         heap = analyse(entry)
         inlining = Inlining(entry, heap)

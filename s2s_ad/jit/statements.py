@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 
+from s2s_ad import runtime
 from s2s_ad.codegen.imports import Imports
 from s2s_ad.codegen.statements import Statements
 from s2s_ad.errors import refuse
@@ -98,29 +99,47 @@ class TypedStatements(Statements):
         self.annotates = "neither" if taping else sweep
         return super().comments(op)
 
+    def ternary(self, op: Op) -> ast.expr:
+        node = super().ternary(op)
+        if isinstance(node, ast.IfExp):
+            then, otherwise = (arm.results[0] for arm in op.blocks)
+            node.body = self.joining(node.body, then, op.result)
+            node.orelse = self.joining(node.orelse, otherwise, op.result)
+        return node
+
     def copies(self, destinations: list[Value], sources: list[Value]) -> list[ast.stmt]:
         nodes = super().copies(destinations, sources)
-        for node in nodes if self.annotates == "reverse" else ():
+        for node in nodes:
             assert isinstance(node, ast.Assign)
             if len(sources) == 1:
-                node.value = _joining(node.value, sources[0], destinations[0])
+                node.value = self.joining(node.value, sources[0], destinations[0])
             else:
                 assert isinstance(node.value, ast.Tuple)
-                node.value.elts = list(
-                    map(_joining, node.value.elts, sources, destinations)
-                )
+                parts = map(self.joining, node.value.elts, sources, destinations)
+                node.value.elts = list(parts)
         return nodes
 
+    def joining(self, node: ast.expr, source: Value, destination: Value) -> ast.expr:
+        """The adjoint of a number may be boxed on one path and plain on another."""
+        branch = destination.made_by("if")
+        if branch and branch.args[0].made_by(runtime.IS_VIEW):
+            unknown = source.made_by("getitem") and source.type.rank is None
+            return helper_call("arrays.boxed", node) if unknown else node
+        if self.annotates == "reverse" and _is_only_read(source, destination):
+            return helper_call("arrays.unboxed", node)
+        return node
 
-def _joining(node: ast.expr, source: Value, destination: Value) -> ast.expr:
-    """The adjoint of a number may be boxed on one path and plain on another."""
+
+def _is_only_read(source: Value, destination: Value) -> bool:
+    """Whether what may be a box goes where nothing writes to it."""
     given, joined = source.type, destination.type
+    zeros = source.made_by(runtime.ZERO_ADJOINT, "numpy.zeros_like")
     boxed = (
         not given.rank
         and given.may_be(Kind.ARRAY | Kind.UNKNOWN)
-        and all(site.written for site in given.sites)
+        and (bool(zeros) or all(site.written for site in given.sites))
     )
     only_read = any(not site.written for site in joined.sites) or (
         joined.may_be(Kind.NUMBER) and not given.may_be(Kind.NUMBER)
     )
-    return helper_call("arrays.unboxed", node) if boxed and only_read else node
+    return boxed and only_read

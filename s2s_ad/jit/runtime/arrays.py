@@ -80,6 +80,12 @@ def copy(a: Any) -> Any:
 
 
 @generic
+def boxed(a: Any) -> Any:
+    """For the branch that takes a view. A number has none, so it needs only the type."""
+    return (lambda a: np.full((), a)) if is_number(a) else lambda a: a
+
+
+@generic
 def unboxed(a: Any) -> Any:
     """The number in an array with no axes, and anything else as it is."""
     return (lambda a: a[()]) if is_array(a) and not a.ndim else lambda a: a

@@ -36,7 +36,7 @@ def compiled(function: Any, place: str) -> Any:
                 return compile_for(signature)
         except Exception as error:  # parts of Numba give up with errors of any class
             if str(error).startswith(place.rpartition(":")[0]):  # one of our checks
-                raise
+                raise error.with_traceback(None) from None
             raise refusal(*explained(error, function, signature, place)) from None
 
     kernel.compile = compile_or_refuse
