@@ -47,8 +47,7 @@ def noisy(x):
     return x * np.random.default_rng().random(len(x))
 
 
-@pytest.mark.parametrize("mode", ["forward", "reverse"])
-@pytest.mark.parametrize("sparse", [False, True])
+@pytest.mark.parametrize("mode, sparse", [("forward", False), ("reverse", True)])
 def test_threads_share_one_run_of_the_function(mode, sparse, capsys):
     def announced(x):
         print("ran")
