@@ -38,15 +38,7 @@ def h2_cost_value_and_grad(K, A, B, Q, R):
     # Reverse sweep
     # 11: return np.trace(P)
     P_shape = P.shape
-    P_bar = np.moveaxis(
-        np.where(
-            np.eye(P_shape[0], P_shape[1], 0, dtype=bool),
-            np.expand_dims(1.0, (-2, -1)),
-            0.0,
-        ),
-        (-2, -1),
-        (0, 1),
-    )
+    P_bar = np.where(np.eye(P_shape[0], P_shape[1], 0, dtype=bool), 1.0, 0.0)
     # 10: P = scipy.linalg.solve_continuous_lyapunov(closed.T, -(Q + K.T @ R @ K))
     w = _sylvester_with(forms, a_2, t6, P_bar, True)
     t7 = -w

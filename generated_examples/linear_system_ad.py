@@ -36,15 +36,7 @@ def total_variance_grad(A):
     t1 = np.matrix_transpose(inv_A)
     A_bar = -(
         t1
-        @ np.moveaxis(
-            np.where(
-                np.eye(inv_A_shape[0], inv_A_shape[1], 0, dtype=bool),
-                np.expand_dims(1.0, (-2, -1)),
-                0.0,
-            ),
-            (-2, -1),
-            (0, 1),
-        )
+        @ np.where(np.eye(inv_A_shape[0], inv_A_shape[1], 0, dtype=bool), 1.0, 0.0)
         @ t1
     )
     return _array_like(A_bar, A, fresh=True)

@@ -264,19 +264,40 @@ def _guarded(cls, where):
     return type(cls.__name__, (cls,), {**methods, "__getitem__": getitem, "plain": cls})
 
 
-def _require_plain(where, *values):
-    """Static operands must do arithmetic as arrays do, entry by entry."""
+def _require_plain(where, *values, keys=(), depth=6):
+    """Static operands must do arithmetic as arrays do, entry by entry.
+
+    So must the items of a list, and those of a record's parts that `keys` names.
+    """
     for value in values:
-        if type(value) not in (np.ndarray, float, int):
+        if type(value) in (np.ndarray, float, int):
+            continue
+        if isinstance(value, (list, tuple)) and not (
+            keys and hasattr(value, "_fields")
+        ):
+            parts = [part for part in value if type(part) not in (float, np.ndarray)]
+        elif isinstance(value, dict):
+            parts = [
+                v for k, v in value.items() if not keys or ... in keys or k in keys
+            ]
+        else:
+            kinds = ("__dict__", "__slots__", "_fields")
+            held = [name for kind in kinds for name in getattr(value, kind, ())]
+            parts = [getattr(value, key) for key in keys if key in held]
             foreign = hasattr(value, "__mul__") and not hasattr(value, "__array__")
+            special = isinstance(value, (np.matrix, np.ma.MaskedArray))
             if (
-                isinstance(value, (np.matrix, np.ma.MaskedArray))
+                special
+                or hasattr(value, "tocoo")
                 or foreign
-                and not isinstance(value, (numbers.Number, list, tuple, str))
+                and not parts
+                and not isinstance(value, (numbers.Number, str, tuple))
             ):
                 raise TypeError(
                     f"{where} does arithmetic with a {type(value).__name__}, whose operators have no derivative rule: convert it with np.asarray, or if it is sparse, annotate the parameter with its class"
                 )
+        if depth:
+            _require_plain(where, *parts, keys=keys, depth=depth - 1)
 
 
 def _unbroadcast(value, shape):
