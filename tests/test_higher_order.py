@@ -104,6 +104,11 @@ def test_hessian_by_several_variables():
     )
 
 
+def test_hessian_through_an_array_made_from_a_list():
+    found = hessian(lambda x: np.sum(np.array([v * v for v in x]) ** 2))(V)
+    assert_close(found, np.diag(12 * V**2))
+
+
 def trajectory(rate, start, noise=None):
     states = [start]
     for _ in range(5):
@@ -128,6 +133,15 @@ def test_a_forward_jacobian_ignores_the_loser_of_a_maximum():
     assert found == 0.0
 
 
+def looped(x):
+    return np.sin(x)
+
+
+@s2s_ad.vjp_rule(looped)
+def looped_pullback(y_bar, y, x):
+    return (np.array([a * math.cos(b) for a, b in zip(y_bar, x)]),)
+
+
 def remote(x):
     return np.sin(x)
 
@@ -137,10 +151,21 @@ def remote_pullback(y_bar, y, x):
     return (np.array(json.loads(json.dumps((y_bar * np.cos(x)).tolist()))),)
 
 
-@pytest.mark.parametrize("f", [remote, s2s_ad.finite_difference(lambda x: np.sin(x))])
+@pytest.mark.parametrize(
+    "f", [looped, remote, s2s_ad.finite_difference(lambda x: np.sin(x))]
+)
 def test_a_jacobian_through_any_custom_rule(f):
     found = jacobian(lambda x: np.tile(f(x), 2))(V)
     assert_close(found, np.tile(np.diag(np.cos(V)), (2, 1)))
+
+
+def test_curvature_through_a_rule_that_loops_over_its_seed():
+    def twice(x):
+        for _ in range(2):
+            x = looped(x)
+        return x @ x
+
+    assert_close(hessian(twice)(V), differences(grad(twice), (V,)))
 
 
 def programs(*files):
@@ -169,6 +194,22 @@ def test_second_derivatives_of_programs(path, name, args):
     }
     assert_close(getattr(module, f"{name}_hvp")(*args, **seed), want @ direction)
     assert_close(getattr(module, f"{name}_hessian")(*args), want)
+
+
+@pytest.mark.parametrize(
+    "file, name",
+    thinned(
+        [
+            ("containers_and_objects.py", "named_tuple_state"),
+            ("containers_and_objects.py", "recursion_that_writes"),
+            ("everyday_styles.py", "gauss"),
+        ],
+        2,
+    ),
+)
+def test_second_derivatives_through_containers_and_tapes(file, name):
+    path = PROGRAMS / file
+    test_second_derivatives_of_programs(path, name, load(path).CASES[name])
 
 
 def test_custom_rules_differentiate_again():

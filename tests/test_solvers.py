@@ -246,8 +246,11 @@ def test_the_solvers_own_times_have_no_derivative():
     assert np.isnan(grad(at_the_solvers_steps)(2.0))
 
 
-def test_the_output_stands_alone():
-    derivative = grad(flags)
+@pytest.mark.parametrize(
+    "f", [flags, lambda p: p * s2s_ad.implicit(np.cbrt, cubic, 8.0)]
+)
+def test_the_output_stands_alone(f):
+    derivative = grad(f)
     derivative(2.0)
     assert "import s2s_ad" not in s2s_ad.source(derivative)
     assert "from s2s_ad" not in s2s_ad.source(derivative)

@@ -25,6 +25,7 @@ from s2s_ad.rules.table import own_module
 _OWN = ("s2s_ad.runtime.", "s2s_ad.rules.library.")
 _WRITTEN_IN = {
     "s2s_ad.stop_gradient": "s2s_ad.runtime.trees.snapshot",
+    "s2s_ad.implicit": "s2s_ad.runtime.implicit.implicit",
     "s2s_ad.solve_qp": "s2s_ad.runtime.qp.solve_qp",
 }
 _HELPER_IMPORTS = {

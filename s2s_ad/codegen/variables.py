@@ -121,6 +121,8 @@ class _Liveness:
                 return live.union(variables_in(*items, stored=False))
             case Definition():
                 return self.closure(node, live)
+            case Verbatim(statement=ast.Raise()):
+                return frozenset(variables_in(node))
             case Verbatim():
                 read = frozenset(variables_in(node))
                 self.assign(node.assigned, live | read)

@@ -9,6 +9,7 @@ from pathlib import Path
 from s2s_ad import runtime
 from s2s_ad.analysis.builder import Builder
 from s2s_ad.analysis.heap import Heap
+from s2s_ad.analysis.results import mirror
 from s2s_ad.analysis.shapes import Shapes
 from s2s_ad.differentiate.demand import Demand
 from s2s_ad.differentiate.references import References
@@ -83,6 +84,10 @@ class Pass:
             plain = self.options.inline_helpers or not value.type.active
             return value if plain else self.build.call("detached", value)
 
+        if self.options.inline_helpers:
+            # The seed may vary in the next pass, so no code on it can run as written.
+            seed = self.build.call(runtime.SNAPSHOT, seed)
+            seed.type = mirror(seed.type, self.heap, seed, True, "float")
         varied = [Const(i) for i, arg in enumerate(op.args[1:]) if arg in self.useful]
         available = {
             "rule": function_symbol(self.heap, rules[kind]),

@@ -216,7 +216,7 @@ class Demand:
 
     def _visit_op(self, op: Op, around: tuple[Op, ...]) -> None:
         outputs = op.args[:1] if writes_first_argument(op) else op.results
-        level = min(self.level(output) for output in outputs)
+        level = min(map(self.level, outputs), default=Zeros.UNUSED)
         if self._selects(op):
             gathers = getattr(rule_of(op), "form", "") == "linear" or "nan" in op.name
             level = max(level, Zeros.MASKED if gathers else Zeros.PASSED_OVER)

@@ -65,6 +65,15 @@ class Adjoints(list):  # type: ignore[type-arg]
         return Adjoints(part) if isinstance(index, slice) else part
 
 
+def named_adjoints(names: Any, parts: Any) -> Any:
+    """The adjoint of a named tuple acts as one, so that it can have an adjoint too."""
+    made = Adjoints(parts)
+    if names:
+        vars(made).update(zip(names, made), _fields=names)
+        vars(made)["_make"] = lambda others: named_adjoints(names, others)
+    return made
+
+
 def zero_adjoint(value: Any) -> Any:
     """Zeros in the structure of a value, all of them arrays to be added to in place."""
     if type(value) is np.ndarray and value.dtype.kind == "f" and value.ndim < 2:
@@ -74,9 +83,7 @@ def zero_adjoint(value: Any) -> Any:
         return np.zeros_like(value, dtype=None if inexact else float)
     parts = {key: zero_adjoint(part) for key, part in parts_of(value).items()}
     if isinstance(value, (list, tuple)):
-        zeros = Adjoints(parts.values())
-        vars(zeros).update(zip(getattr(value, "_fields", ()), zeros))
-        return zeros
+        return named_adjoints(getattr(value, "_fields", ()), parts.values())
     if isinstance(value, dict) and not hasattr(value, "tocsr"):
         return parts
     return types.SimpleNamespace(**parts) if parts else np.zeros(())

@@ -126,10 +126,19 @@ linear(
     returns="like adjoint",
     view="leaves",
 )
+
+
+def added_part(y_bar: Any, addition: Any) -> Any:
+    """An array that was added to a list's adjoint must not get a list for its own."""
+    if isinstance(addition, (float, np.ndarray, np.generic)):
+        return shapes.unbroadcast(y_bar, np.shape(addition))
+    return y_bar
+
+
 linear(
     trees.accumulate,
     "adjoint, addition",
-    {"adjoint": lambda y_bar: y_bar, "addition": lambda y_bar: y_bar},
+    {"adjoint": lambda y_bar: y_bar, "addition": added_part},
     writes=True,
     returns="nothing",
 )
