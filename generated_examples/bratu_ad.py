@@ -235,12 +235,19 @@ def _zero_adjoint(value):
         return np.zeros_like(value, dtype=None if inexact else float)
     parts = {key: _zero_adjoint(part) for key, part in _parts_of(value).items()}
     if isinstance(value, (list, tuple)):
-        zeros = _Adjoints(parts.values())
-        vars(zeros).update(zip(getattr(value, "_fields", ()), zeros))
-        return zeros
+        return _named_adjoints(getattr(value, "_fields", ()), parts.values())
     if isinstance(value, dict) and not hasattr(value, "tocsr"):
         return parts
     return types.SimpleNamespace(**parts) if parts else np.zeros(())
+
+
+def _named_adjoints(names, parts):
+    """The adjoint of a named tuple acts as one, so that it can have an adjoint too."""
+    made = _Adjoints(parts)
+    if names:
+        vars(made).update(zip(names, made), _fields=names)
+        vars(made)["_make"] = lambda others: _named_adjoints(names, others)
+    return made
 
 
 class _Adjoints(list):
