@@ -218,3 +218,10 @@ def test_a_marked_function():
 def test_bad_counts(count):
     with pytest.raises(ValueError, match="positive integer"):
         grad(rebinding, checkpoint=count)
+
+
+def test_a_sparse_matrix_that_the_loop_fills():
+    from sparse_programs import P, elements_in_lil
+
+    want = differences(elements_in_lil, (P,))
+    assert_close(grad(elements_in_lil, checkpoint=2)(P), want)

@@ -1,5 +1,6 @@
 """Reversing a loop from a few stored states, on a binomial schedule."""
 
+import copy
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -38,10 +39,21 @@ def objects_in(values: Any) -> list[Any]:
     return list(found.values())
 
 
+def held_by(holder: Any) -> Any:
+    if isinstance(holder, np.ndarray):
+        return holder.copy()
+    if hasattr(type(holder), "tocsr"):  # a write may change a sparse matrix's pattern
+        state = vars(holder)
+        return type(holder), (
+            dict(state) if holder.format[0] == "c" else copy.deepcopy(state)
+        )
+    return dict(parts_of(holder))
+
+
 def contents_of(objects: list[Any], arrays: bool = True) -> list[Any]:
     """(object, what it holds now) for each container, and perhaps each array."""
     return [
-        (each, each.copy() if isinstance(each, np.ndarray) else dict(parts_of(each)))
+        (each, held_by(each))
         for each in objects
         if not isinstance(each, np.ndarray) or (arrays and each.flags.writeable)
     ]
@@ -52,6 +64,9 @@ def put_back(contents: list[Any]) -> None:
     for each, held in contents:
         if isinstance(each, np.ndarray):
             each[...] = held
+        elif hasattr(type(each), "tocsr"):
+            each.__class__, each.__dict__ = held
+            each.__dict__ = held_by(each)[1]  # the stored state may be needed again
         elif isinstance(each, list):
             list.__setitem__(each, slice(None), held.values())
         elif isinstance(each, dict):
