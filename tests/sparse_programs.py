@@ -144,8 +144,8 @@ def star_of_an_argument(x, A):
     return np.sum(F * (A * x)) if sp.isspmatrix(A) else score(A * x)
 
 
-def static_factors(x, lu):
-    return LU.solve(x**2) @ lu.solve(x) + spsolve(L, x) @ x
+def static_factors(x):
+    return LU.solve(x**2) @ LU.solve(x, "T") + spsolve(L, x) @ x
 
 
 def newton(p):
@@ -177,6 +177,19 @@ def preconditioned(p):
     M = spla.LinearOperator(B.shape, spla.spilu(B).solve)
     y, _ = gmres(B, x, x0=x, rtol=1e-13, M=M)
     return y @ F
+
+
+def matrix_free(p):
+    operator = spla.LinearOperator((N, N), matvec=lambda v: p * v - L @ v)
+    return gmres(operator, F * p, rtol=1e-13)[0] @ F
+
+
+def explicit_steps(p):
+    u = F
+    for _ in range(3):
+        u = u + p[0] * (L * u) + p[1] * L @ u
+        u[0] = 0.0
+    return u @ u
 
 
 def written_data(p):
@@ -221,25 +234,28 @@ CASES = {
     f.__name__: (P, *static)
     for f, *static in [
         [topology],
-        [elements_in_lil],
         [blocks_in_a_helper],
         [elements_in_dok],
+        [elements_in_lil],
         [triplets_in_lists],
-        [graph_laplacian],
         [pagerank],
-        [implicit_steps, L, F],
+        [graph_laplacian],
         [crank_nicolson],
         [affine_parts, MASS, [L, L.T]],
+        [implicit_steps, L, F],
         [never_said_to_be_sparse, L_ARRAY, L_ARRAY.T],
-        [static_operators, L_ARRAY],
         [star_of_an_argument, L],
+        [static_operators, L_ARRAY],
         [newton],
         [saddle_point],
-        [poisson_2d],
-        [preconditioned],
-        [written_data],
         [zero_only_here],
+        [poisson_2d],
+        [written_data],
+        [preconditioned],
+        [matrix_free],
         [helmholtz],
+        [explicit_steps],
         [kept_in_an_object],
+        [static_factors],
     ]
 }

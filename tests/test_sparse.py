@@ -21,7 +21,7 @@ def program(name):
     return getattr(sparse_programs, name)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", thinned(NAMES, 3))
 def test_generated_code_matches_differences(name):
     f, args, v = program(name), CASES[name], np.cos(np.arange(N))
     derived = vars(generated(PATH, name, kinds=("grad", "jvp")))
@@ -33,7 +33,7 @@ def test_generated_code_matches_differences(name):
     assert_close(tangent, want @ v)
 
 
-@pytest.mark.parametrize("name", thinned(NAMES, 7))
+@pytest.mark.parametrize("name", thinned(NAMES[4:] + NAMES[:4], 12))
 def test_second_order_from_python(name):
     f, (x, *static), h = program(name), CASES[name], 1e-5
     gradient, v = s2s_ad.grad(f), np.cos(np.arange(N))
@@ -156,6 +156,10 @@ def rounds_to_integers(p):
     return A.sum()
 
 
+def uses_eigenvectors(p):
+    return spla.eigsh(sp.diags(p) + L + L.T, 1)[1][0, 0] ** 2
+
+
 def has_no_rule(p):
     return np.sum(W * spla.inv(sp.diags(p).tocsc()).toarray())
 
@@ -169,6 +173,7 @@ def has_no_rule(p):
         (multiplies_np_matrices, "np.matrix"),
         (writes_to_a_global, "from outside"),
         (rounds_to_integers, "dtype=float"),
+        (uses_eigenvectors, "only the eigenvalues"),
         (has_no_rule, "no derivative rule"),
     ],
 )

@@ -7,11 +7,13 @@ from functools import lru_cache, partial
 
 from s2s_ad.frontend import (
     control,
+    distributions,
     iteration,
     names,
     objects,
     operators,
     passthrough,
+    queues,
     sparse_methods,
 )
 from s2s_ad.frontend.context import Context, Keywords
@@ -220,6 +222,10 @@ def call_method(
     keywords: Keywords,
     node: ast.expr | None = None,
 ) -> Value:
+    if found := distributions.call_method(cx, receiver, name, args, keywords):
+        return found
+    if found := queues.call_method(cx, receiver, name, args):
+        return found
     plain = partial(_call_method, cx, name, args, keywords, node)
     return sparse_methods.call_method(cx, receiver, name, args, keywords, plain)
 

@@ -9,17 +9,19 @@ from s2s_ad import runtime
 from s2s_ad.frontend import (
     attributes,
     control,
+    distributions,
     iteration,
     names,
     objects,
     operators,
     passthrough,
+    queues,
     transforms,
 )
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.frontend.effects import Effects
 from s2s_ad.frontend.library_calls import call_library
-from s2s_ad.ir.nodes import Const, Symbol, Value
+from s2s_ad.ir.nodes import Const, Symbol, Value, is_const
 from s2s_ad.ir.operators import BINARY, UNARY
 from s2s_ad.ir.types import Kind, Spec, join_all
 from s2s_ad.reading import classes
@@ -30,6 +32,8 @@ Form = Callable[[Context, list[Value], Keywords], Value | None]
 
 def call(cx: Context, path: str, args: list[Value], keywords: Keywords) -> Value:
     form = _FORMS.get(path)
+    if distributions.is_distribution(path):
+        return distributions.freeze(cx, path, args, keywords)
     return (form and form(cx, args, keywords)) or call_library(cx, path, args, keywords)
 
 
@@ -247,6 +251,14 @@ def _deep_copy(cx: Context, args: list[Value], keywords: Keywords) -> Value:
     return cx.build.call(runtime.SNAPSHOT, args[0])
 
 
+def _pad(cx: Context, args: list[Value], keywords: Keywords) -> Value | None:
+    """The modes that compute their padding have a definition of their own."""
+    mode = keywords.get("mode") or (args[2] if args[2:] else Const(None))
+    if is_const(mode, *_COMPUTED_PADDING) and args and args[0].type.active:
+        return call_library(cx, "numpy.pad.fallback", args, keywords)
+    return None
+
+
 def _unsupported(cx: Context, args: list[Value], keywords: Keywords) -> Value:
     """A composite says that it does not cover this call."""
     reason = args[0].value if isinstance(args[0], Const) else ""
@@ -259,6 +271,7 @@ def _unsupported(cx: Context, args: list[Value], keywords: Keywords) -> Value:
     raise cx.refusal(cause, remedy)
 
 
+_COMPUTED_PADDING = "linear_ramp maximum mean median minimum".split()
 _CONVERSIONS = ("builtins.list", "builtins.tuple")
 _FORMS: dict[str, Form] = {
     "builtins.list": _traced(partial(_sequence, "list"), "builtins.list"),
@@ -274,6 +287,9 @@ _FORMS: dict[str, Form] = {
     "builtins.object.__setattr__": _setattr,
     "builtins.type": _type,
     "builtins.isinstance": _isinstance,
+    "collections.deque": _traced(queues.deque, "collections.deque"),
+    "collections.defaultdict": _traced(queues.defaultdict, "collections.defaultdict"),
+    "numpy.pad": _pad,
     "copy.copy": _copy,
     "copy.deepcopy": _traced(_deep_copy, "copy.deepcopy"),
     "functools.partial": _partial,

@@ -106,6 +106,10 @@ class Context(ABC):
         self.guesses: dict[Site, tuple[Hashable, Sequence[Value]]] = {}
         self.expected = 0  # how sparse the result of the operation being lowered is
         self.factors: dict[Value, list[Value]] = {}  # what each was made of
+        self.actions: dict[Value, Value] = {}  # the matvec of each LinearOperator
+        # The `maxlen` of each deque and the factory of each defaultdict, by its site.
+        self.settings: dict[Site, tuple[Value, Block, list[UserFunction]]] = {}
+        self.generators: dict[Value, tuple[Block, bool]] = {}  # (body, is nested)
         self.factorisations: dict[Site, Factorisation] = {}
         self.watched: list[tuple[Hashable, list[Type]]] = []
         self.nested = True  # what is lowered now will be differentiated

@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from s2s_ad.analysis.heap import state_of
-from s2s_ad.frontend import names
+from s2s_ad.frontend import generators, names
 from s2s_ad.frontend.context import Context, Frame, Keywords, Variable
 from s2s_ad.frontend.control import FALSE
 from s2s_ad.frontend.names import Closure
@@ -133,10 +133,20 @@ def run_body(
     if any(
         isinstance(n, ast.Yield | ast.YieldFrom | ast.Await) for n in walk_scope(body)
     ):
-        raise cx.refusal(
-            f"`{function.name}` is a generator, which cannot be differentiated",
-            "collect its values in a list, and return that",
+        return generators.run_eagerly(
+            cx, function, lambda: _run(cx, function, bound, parent, key), key
         )
+    return _run(cx, function, bound, parent, key)
+
+
+def _run(
+    cx: Context,
+    function: UserFunction,
+    bound: Keywords,
+    parent: Frame | None,
+    key: Hashable,
+) -> Value:
+    body = body_of(function.node)
     if len(cx.stack) > MAX_CALL_DEPTH:
         raise cx.refusal(
             f"calls nest deeper than the limit of {MAX_CALL_DEPTH}", "flatten them"

@@ -8,7 +8,14 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from s2s_ad.analysis.memory import written_by
-from s2s_ad.frontend import control, names, objects, passthrough, sparse_values
+from s2s_ad.frontend import (
+    control,
+    generators,
+    names,
+    objects,
+    passthrough,
+    sparse_values,
+)
 from s2s_ad.frontend.context import Context, Frame
 from s2s_ad.ir.nodes import Const, Template, Value
 from s2s_ad.ir.operators import STRUCTURAL
@@ -230,6 +237,9 @@ def run(
             raw.name = "i"
 
     broken = control.loop(cx, walk.iterable, step, assigned)
+    generators.check_consumer(
+        cx, [walk.iterable, *walk.sources], cx.build.block.ops[-1]
+    )
     resized = {
         site
         for op in cx.build.block.ops[-1].blocks[0].walk()

@@ -12,6 +12,7 @@ from s2s_ad.frontend import (
     names,
     objects,
     passthrough,
+    queues,
     sparse_operators,
     sparse_values,
 )
@@ -169,6 +170,8 @@ def _in_place(cx: Context, name: str, target: Value, operand: Value) -> Value:
     special = objects.call_special(cx, target, f"__i{_special_name(name)}__", [operand])
     if special:
         return special
+    if name == ADD and queues.call_method(cx, target, "extend", [operand]):
+        return target
     if target.type.only(Kind.LIST) and name == ADD:
         check_writable(cx, target, operand)
         cx.build.effect("container.extend", target, as_list(cx, operand))
@@ -207,6 +210,7 @@ def get_item(cx: Context, base: Value, index: Value) -> Value:
 
 
 def _get_item(cx: Context, index: Value, base: Value) -> Value:
+    queues.fill_missing(cx, base, index)
     special = objects.call_special(cx, base, "__getitem__", [index])
     return special or cx.build.call("getitem", names.as_data(cx, base), index)
 

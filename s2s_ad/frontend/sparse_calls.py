@@ -8,6 +8,7 @@ from functools import partial
 from s2s_ad.frontend import inlining, names, passthrough, sparse_values
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.frontend.effects import Effects
+from s2s_ad.frontend.library_calls import call_library
 from s2s_ad.frontend.sparse_values import LAYOUTS, build, hinted, sparseness
 from s2s_ad.ir.nodes import Const, Symbol, Value
 from s2s_ad.ir.types import Kind
@@ -51,6 +52,8 @@ def call(cx: Context, path: str, args: list[Value], keywords: Keywords) -> Value
             )
         if sparseness(args[0]) == SPARSE:
             return duplicate(cx, args[0], path)
+    if path == "scipy.sparse.linalg.LinearOperator":
+        return _linear_operator(cx, path, args, keywords)
     hint = sparsity.of_call(path)
     if not hint and not path.startswith("scipy.sparse."):
         return None
@@ -160,6 +163,25 @@ def _demanded(expected: int, cx: Context, a: Value) -> Value:
     return a
 
 
+def _run_as_written(cx: Context, function: Symbol, *args: Value) -> Value:
+    given, _ = sparse_values.for_library(cx, function.path, None, list(args), {})
+    return passthrough.opaque_call(
+        cx, function, given, {}, Effects(aliases=False),
+        cause=f"only the eigenvalues from `{function.path}` have a derivative",
+        remedy=f"use scipy.linalg.eigh, or {passthrough.STOP_GRADIENT}",
+    )  # fmt: skip
+
+
+def _linear_operator(
+    cx: Context, path: str, args: list[Value], keywords: Keywords
+) -> Value:
+    made = call_library(cx, path, args, keywords)
+    matvec = keywords.get("matvec") or (args[1] if args[1:] else None)
+    if matvec and made.type.active:
+        cx.actions[made] = matvec
+    return made
+
+
 def _factors(cx: Context, solver: Value, pattern: Value, data: Value) -> Value:
     cls = Symbol("s2s_ad.runtime.sparse_solves.Factors", None, FACTORS)
     made = cx.build.value("new", [], detail=cls)
@@ -185,5 +207,7 @@ _FORMS: dict[str, Callable[..., Value]] = {
     "is_sure": lambda cx, value: Const(sparseness(value) == SPARSE),
     "is_tuple": lambda cx, value: Const(value.type.only(Kind.TUPLE)),
     "factors": _factors,
+    "action_of": lambda cx, operator: cx.actions.get(operator, Const(None)),
+    "run_as_written": _run_as_written,
     "here": lambda cx: Const(cx.where),
 }

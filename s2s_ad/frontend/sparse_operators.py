@@ -177,6 +177,9 @@ def _active(
         return operation(
             cx, "scaled", expected, *((left, right) if a else (right, left))
         )
+    if name == MUL and not b and right.type.only(Kind.NUMERIC | Kind.UNKNOWN):
+        if sparseness(left) == SPARSE or is_static([left]):
+            return operation(cx, "starred", expected, left, right)
     if name in (MUL, MATMUL):
         return operation(cx, "multiplied", expected, Const(_SYMBOLS[name]), left, right)
     if name == DIV and a:

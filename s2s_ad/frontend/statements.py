@@ -12,6 +12,7 @@ from s2s_ad.frontend import (
     attributes,
     calls,
     control,
+    generators,
     iteration,
     names,
     objects,
@@ -103,6 +104,8 @@ def _lower(cx: Context, node: ast.stmt) -> None:
             pass
         case ast.AnnAssign(value=None):
             pass
+        case ast.Expr(ast.Yield() | ast.YieldFrom() as given):
+            generators.lower_yield(cx, given)
         case ast.Expr(source):
             cx.expression(source)
         case ast.Assign(targets, source):

@@ -58,6 +58,14 @@ def factors(solver: Any, pattern: Any, data: Any) -> Any:
     """An object that solves with the matrix that has these entries."""
 
 
+def action_of(operator: Any) -> Any:
+    """The `matvec` of a LinearOperator that depends on a variable, or else None."""
+
+
+def run_as_written(function: Any, *args: Any) -> Any:
+    """A call through whose result no derivative may pass."""
+
+
 def here() -> str:
     """The file and line of the user's call, for an error."""
     return ""

@@ -283,7 +283,7 @@ def indexing(a: Any, index: Any) -> Layout:
 
 def positions_of_one(a: Any, row: int, column: int) -> Any:
     cells = getattr(a, "cells", None)
-    if cells is not None and cells.belong_to(a):
+    if cells is not None and cells.are_current(a):
         found = cells.slots.get(row * a.shape[1] + column)
         return np.array([] if found is None else [found], np.intp)
     if a.format in ("csr", "csc"):
@@ -338,6 +338,12 @@ def multiplies_as_matrices(a: Any, b: Any) -> bool:
     if is_sparse(decides):
         return isinstance(decides, matrices)
     return isinstance(a, matrices) or isinstance(b, matrices)
+
+
+def multiplies_dense(a: Any, b: Any) -> bool:
+    """Whether `a * b` is a sparse matrix times a dense vector or matrix."""
+    dense = type(b) is np.ndarray and b.ndim > 0
+    return dense and isinstance(a, scipy.sparse.spmatrix)
 
 
 def product(name: str, a: Any, b: Any) -> Operands:

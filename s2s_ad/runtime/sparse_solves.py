@@ -148,6 +148,10 @@ def transposed_options(options: Any, like: Any) -> Any:
     return options | {"M": transposed}
 
 
+def constant_columns(vectors: Any) -> Any:
+    return np.array(vectors)
+
+
 class Factors:
     """What `splu` and `factorized` return for a matrix that depends on a variable."""
 

@@ -22,6 +22,10 @@ class Cells:
     def belong_to(self, a: Any) -> bool:
         return a.format == "coo" and a.coords[0] is self.rows
 
+    def are_current(self, a: Any) -> bool:
+        """They are ahead of a matrix that has been put back to a checkpoint."""
+        return self.belong_to(a) and a.used == len(self.slots)
+
     def __deepcopy__(self, memo: Any) -> None:
         return None
 
@@ -38,15 +42,20 @@ def as_cells(a: Any) -> Layout:
     rows, columns, positions = coordinates(layout.pattern)
     places = np.zeros(layout.size, np.intp)
     places[positions] = np.arange(len(positions))
-    keys = rows.astype(np.int64) * a.shape[1] + columns
     is_matrix = isinstance(a, scipy.sparse.spmatrix)
     cls: Any = scipy.sparse.coo_matrix if is_matrix else scipy.sparse.coo_array
     kept = {"data": a.data, "stands_for": getattr(a, "stands_for", a.format)}
     a.__dict__, a.__class__ = vars(cls(a.shape)) | kept, cls
     a.coords = rows.astype(np.int64), columns.astype(np.int64)
     a.has_canonical_format, a.keeps_zeros = False, True
-    a.cells = Cells(a.coords[0], dict(zip(keys.tolist(), range(len(keys)))))
-    return Layout(layout.source, places[layout.target], layout.count, len(keys))
+    a.used = len(rows)
+    index_cells(a)
+    return Layout(layout.source, places[layout.target], layout.count, a.used)
+
+
+def index_cells(a: Any) -> None:
+    keys = a.coords[0][: a.used] * a.shape[1] + a.coords[1][: a.used]
+    a.cells = Cells(a.coords[0], dict(zip(keys.tolist(), range(a.used))))
 
 
 def addressed(shape: Any, index: Any) -> Any:
@@ -88,6 +97,8 @@ def claim(a: Any, index: Any, shape: Any, clears: bool, where: str) -> Claim:
     cells, move = getattr(a, "cells", None), None
     if cells is None or not cells.belong_to(a):
         move = as_cells(a)
+    elif not cells.are_current(a):
+        index_cells(a)
     slots, width = a.cells.slots, a.shape[1]
     if clears and index_is_wide(index):
         return Claim(stored_within(a, index), move)
@@ -97,18 +108,17 @@ def claim(a: Any, index: Any, shape: Any, clears: bool, where: str) -> Claim:
     listed = keys.ravel().tolist()
     if clears:
         return Claim(np.array([slots[k] for k in listed if k in slots], np.intp), move)
-    used = len(slots)
     found = [slots.setdefault(key, len(slots)) for key in listed]
     positions = np.array(found, np.intp).reshape(keys.shape)
-    if len(slots) > used:
-        room = len(a.coords[0])
+    if len(slots) > a.used:
+        a.used, room = len(slots), len(a.coords[0])
         if len(slots) > room:
             first = divmod(next(iter(slots)), width)
             more = max(len(slots), 2 * room) - room
             a.coords = tuple(
                 map(np.append, a.coords, np.outer(first, np.ones(more, int)))
             )
-            a.cells.rows = a.coords[0]
+            a.cells = Cells(a.coords[0], slots)
             move = move or Layout(None, np.arange(room), room, room)
             move.size = room + more
         a.coords[0][positions], a.coords[1][positions] = np.divmod(keys, width)

@@ -38,3 +38,10 @@ SAMPLES = [
         b=W,
     ),
 ]
+SAMPLES += samples(
+    "numpy.pad.fallback",
+    "np.pad(x, ((2, 1), (0, 3)), 'linear_ramp', end_values=(c, 1)), np.pad(x, 1, 'maximum')",
+    "np.pad(x, 2, 'mean', stat_length=2) * c, np.pad(x[0], (1, 0), mode='median')",
+    x=numbers(3, 3),
+    c=0.4,
+)

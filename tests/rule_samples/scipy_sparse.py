@@ -9,6 +9,7 @@ A = sp.coo_array((v, ([0, 1, 2, 0, 0], [0, 1, 2, 2, 2])))
 V = numbers(5, low=1.0, high=2.0)
 PREFIXES = {
     "sp": "scipy.sparse",
+    "graph": "scipy.sparse.csgraph",
     "la": "scipy.sparse.linalg",
     **{
         name: f"s2s_ad.runtime.sparse_{name}"
@@ -17,13 +18,14 @@ PREFIXES = {
 }
 
 
-def through(call, float32=True, **rules):
+def through(call, float32=True, second_order=True, **rules):
     first, *others = (
         f"{PREFIXES[prefix]}.{name}"
         for prefix, names in rules.items()
         for name in names.split()
     )
-    return samples(first, SETUP + call, v=V, float32=float32, also=others)
+    how = {"float32": float32, "second_order": second_order, "also": others}
+    return samples(first, SETUP + call, v=V, **how)
 
 
 def each(names, call):
@@ -81,6 +83,7 @@ SAMPLES = [
         "for _ in range(2):\n    b = S * b\n"
         "la.splu(S).solve(np.sin(b)) + la.spsolve(B, v[:3]) + np.add(S * np.ones(3), b)",
         storage="entries",
+        layouts="multiplies_dense",
         solves="solver_of solution_shape",
     ),
     *through(
@@ -93,5 +96,14 @@ SAMPLES = [
         "(A**2 * v[0]) @ dense_copy(dense(v[:3], ''), '')",
         layouts="multiplies_as_matrices",
         storage="dense dense_copy is_sparse",
+    ),
+    *through(
+        "G = sp.csgraph.laplacian(A + A.T, normed=True)\n"
+        "la.eigsh(G + A @ A.T, 2, sp.diags(v[:3]).tocsc(), v0=np.ones(3))[0]",
+        float32=False,
+        second_order=False,
+        la="eigsh",
+        graph="laplacian",
+        solves="constant_columns",
     ),
 ]

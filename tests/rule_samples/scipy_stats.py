@@ -100,3 +100,8 @@ SAMPLES = [
     ),
     *samples("scipy.stats.zscore", "{f}(a)", "{f}(a, None, 1)", a=numbers(4, 3)),
 ]
+SAMPLES += samples(
+    "s2s_ad.runtime.distributions.frozen_parameters",
+    "for k in range(1, 3):\n    prior = scipy.stats.gamma(k, scale=2)\nprior.logpdf(x)",
+    x=0.7,
+)

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from s2s_ad.rules.declare import composite, helper, linear
+from s2s_ad.rules.declare import composite, constant, helper, linear
 from s2s_ad.runtime.arrays import unsupported
+from s2s_ad.runtime.cosines import end_weights
 
 
 @helper
@@ -236,3 +237,6 @@ def fftfreq(n: Any, d: Any = 1.0) -> Any:
 @composite(np.fft.rfftfreq, rank=1, dtype="float")
 def rfftfreq(n: Any, d: Any = 1.0) -> Any:
     return np.fft.rfftfreq(n) / d
+
+
+constant(end_weights, dtype="double")

@@ -12,6 +12,7 @@ import numpy as np
 import s2s_ad
 from s2s_ad.rules.declare import composite, constant, elementwise
 from s2s_ad.runtime import trees
+from s2s_ad.runtime.distributions import frozen_parameters
 
 elementwise((operator.add, np.add), lambda: 1.0, lambda: 1.0, dtype="promote")
 elementwise((operator.sub, np.subtract), lambda: 1.0, lambda: -1.0, dtype="promote")
@@ -188,3 +189,6 @@ def spread_over(function: Any, iterable: Any) -> Any:
 @composite(operator.itemgetter)
 def item_getter(item: Any) -> Any:
     return lambda container: container[item]
+
+
+constant(frozen_parameters, returns="unknown")

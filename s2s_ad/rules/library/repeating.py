@@ -117,6 +117,51 @@ primitive(
 )
 
 
+def padding(rows: Any, width: Any, mode: Any, end: Any, count: Any) -> Any:
+    """What goes before the first of these rows."""
+    if mode == "linear_ramp":
+        share = np.reshape(np.arange(width) / max(width, 1), (-1, 1))
+        return end + share * (rows[:1] - end)
+    near = rows[:count]
+    if mode == "mean":
+        row = np.mean(near, 0, keepdims=True)
+    elif mode == "median":
+        row = np.median(near, 0, keepdims=True)
+    elif mode == "maximum":
+        row = np.max(near, 0, keepdims=True)
+    elif mode == "minimum":
+        row = np.min(near, 0, keepdims=True)
+    else:
+        unsupported("np.pad with these keywords")
+    return np.repeat(row, width, 0)
+
+
+@composite("numpy.pad.fallback")
+def computed_pad(
+    array: Any,
+    pad_width: Any,
+    mode: Any = "constant",
+    *,
+    end_values: Any = 0,
+    stat_length: Any = None,
+) -> Any:
+    padded, pairs = np.asarray(array), (np.ndim(array), 2)
+    widths, ends = np.broadcast_to(pad_width, pairs), np.broadcast_to(end_values, pairs)
+    counts = np.broadcast_to(
+        np.size(array) if stat_length is None else stat_length, pairs
+    )
+    for axis in range(np.ndim(array)):
+        moved = np.moveaxis(padded, axis, 0)
+        rows = np.reshape(moved, (len(moved), -1))
+        before = padding(rows, widths[axis, 0], mode, ends[axis, 0], counts[axis, 0])
+        after = padding(
+            rows[::-1], widths[axis, 1], mode, ends[axis, 1], counts[axis, 1]
+        )
+        longer = np.concatenate((before, rows, after[::-1]))
+        padded = np.moveaxis(np.reshape(longer, (-1, *np.shape(moved)[1:])), 0, axis)
+    return padded.astype(np.asarray(array).dtype)
+
+
 @helper
 def grid_shape(position: Any, count: Any, indexing: Any) -> Any:
     """The shape in which one of np.meshgrid's vectors broadcasts against the rest."""

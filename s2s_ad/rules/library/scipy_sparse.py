@@ -7,15 +7,19 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
+import scipy.sparse.csgraph
 import scipy.sparse.linalg
 
-from s2s_ad.rules.declare import composite, varies
+import s2s_ad
+from s2s_ad.rules.declare import composite, derivative_order, varies
+from s2s_ad.rules.library.implicit import change
 from s2s_ad.rules.library.scipy_sparse_operations import (
     densified,
     each_entry,
     product_entries,
 )
 from s2s_ad.rules.sparse_forms import (
+    action_of,
     all_entries,
     factors,
     has_rank,
@@ -25,11 +29,13 @@ from s2s_ad.rules.sparse_forms import (
     perhaps_sparse,
     plain,
     result,
+    run_as_written,
     shared_result,
     stored,
     surely_sparse,
 )
 from s2s_ad.runtime.arrays import unsupported
+from s2s_ad.runtime.implicit import real_vector
 from s2s_ad.runtime.sparse_layouts import (
     assembly,
     conversion,
@@ -38,6 +44,7 @@ from s2s_ad.runtime.sparse_layouts import (
     selection,
 )
 from s2s_ad.runtime.sparse_solves import (
+    constant_columns,
     iterated,
     lu_solver,
     solution_shape,
@@ -213,9 +220,79 @@ def krylov(
 ) -> Any:
     rhs = np.ravel(plain(b))
     settings = here(), x0, rtol, atol, maxiter, M, restart
+    matvec = action_of(A)
+    if matvec is not None:
+        found = iterated(method, A, None, rhs, *settings)[0]
+        inner = "cg" if method is scipy.sparse.linalg.cg else "gmres"
+        x = s2s_ad.implicit(
+            lambda _: found,
+            lambda y, b: np.ravel(matvec(y)) - b,
+            rhs,
+            linear_solver=inner,
+        )
+        return x, 0
     if not varies(perhaps_sparse(A)):  # so it may be any linear operator
         x, solver = iterated(method, A, None, rhs, *settings)
         return sparse_solve(solver, None, None, rhs, False, x), 0
     pattern, data = stored(A)
     x, solver = iterated(method, pattern, data, rhs, *settings)
     return sparse_solve(solver, pattern, data, rhs, False, x), 0
+
+
+@composite(scipy.sparse.linalg.eigsh)
+def eigsh(
+    function: Any,
+    /,
+    A: Any,
+    k: Any = 6,
+    M: Any = None,
+    sigma: Any = None,
+    which: Any = "LM",
+    v0: Any = None,
+    ncv: Any = None,
+    maxiter: Any = None,
+    tol: Any = 0,
+    return_eigenvectors: Any = True,
+) -> Any:
+    """Each eigenvalue moves as the Rayleigh quotient of its vector does."""
+    if derivative_order() > 1:
+        unsupported("eigsh() to second order")
+    perhaps_sparse(A)
+    perhaps_sparse(M)
+    found, vectors = run_as_written(
+        function, A, k, M, sigma, which, v0, ncv, maxiter, tol
+    )
+    w, v = real_vector(found), constant_columns(vectors)
+    weighted = v if M is None else M @ v
+    quotients = np.sum(np.conj(v) * (A @ v), 0) / np.sum(np.conj(v) * weighted, 0)
+    values = w + change(np.real(quotients))
+    if return_eigenvectors:
+        return values, vectors
+    # Without vectors, ARPACK gives the values in another order.
+    alone = run_as_written(
+        function, A, k, M, sigma, which, v0, ncv, maxiter, tol, False
+    )
+    return values[np.argsort(w)[np.argsort(np.argsort(real_vector(alone)))]]
+
+
+@composite(scipy.sparse.csgraph.laplacian)
+def laplacian(
+    function: Any, /, csgraph: Any, normed: Any = False, *, use_out_degree: Any = False
+) -> Any:
+    graph, axis = perhaps_sparse(csgraph), 1 if use_out_degree else 0
+    if not is_matrix(graph):
+        edges = np.where(np.eye(len(graph), dtype=bool), 0.0, graph)
+        diagonal, scale = laplacian_weights(np.sum(edges, axis), normed)
+        return np.diag(diagonal) - scale[:, None] * edges * scale
+    loops = graph.diagonal()
+    diagonal, scale = laplacian_weights(np.ravel(graph.sum(axis)) - loops, normed)
+    scaled = graph.multiply(scale[:, None]).multiply(scale[None, :])
+    return (-scaled + scipy.sparse.diags(diagonal + loops * scale**2)).tocoo()
+
+
+def laplacian_weights(degree: Any, normed: Any) -> Any:
+    """The diagonal, and the factor for each row and column."""
+    if not normed:
+        return degree, np.ones_like(degree)
+    isolated = degree == 0
+    return np.where(isolated, 0.0, 1.0), 1.0 / np.sqrt(np.where(isolated, 1.0, degree))

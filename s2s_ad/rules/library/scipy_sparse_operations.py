@@ -25,6 +25,7 @@ from s2s_ad.runtime.sparse_layouts import (
     indexing,
     merged,
     multiplies_as_matrices,
+    multiplies_dense,
     product,
     rearranged,
     selection,
@@ -124,6 +125,19 @@ def multiplied(name: Any, a: Any, b: Any) -> Any:
     b_pattern, b_data = stored(b)
     layouts = product(name, a_pattern, b_pattern)
     return result(layouts.pattern, product_entries(layouts, a_data, b_data))
+
+
+def starred(a: Any, x: Any) -> Any:
+    """`a * x`, whose commonest case needs no layouts."""
+    if multiplies_dense(to_look_at(a), x):
+        y = a @ x
+        pattern, data = stored(y)
+    else:
+        a_pattern, a_data = stored(a)
+        x_pattern, x_data = stored(x)
+        layouts = product("*", a_pattern, x_pattern)
+        pattern, data = layouts.pattern, product_entries(layouts, a_data, x_data)
+    return result(pattern, data)
 
 
 def times_dense(a: Any, x: Any) -> Any:

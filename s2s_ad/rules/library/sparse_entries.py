@@ -37,7 +37,12 @@ constant(
     returns="unknown",
 )
 constant(
-    (layouts.may_share, layouts.multiplies_as_matrices, storage.is_sparse),
+    (
+        layouts.may_share,
+        layouts.multiplies_as_matrices,
+        layouts.multiplies_dense,
+        storage.is_sparse,
+    ),
     returns="bool",
 )
 constant(
@@ -49,6 +54,7 @@ constant(
     ),
     returns="nothing",
 )
+constant(solves.constant_columns, "vectors", rank=2, dtype="maybe complex")
 
 
 def laid_like(y_bar: Any, value: Any) -> Any:
