@@ -627,7 +627,8 @@ def _owns_data(value):
     """Whether this is a container or a record, unlike a file or a random generator."""
     module = type(value).__module__.partition(".")[0]
     library = module in ("numpy", "scipy", "logging", "random", "_io", "tempfile")
-    return isinstance(value, (list, tuple, dict)) or not library
+    sparse = hasattr(type(value), "tocsr")
+    return isinstance(value, (list, tuple, dict)) or sparse or not library
 
 
 def _snapshot(value):

@@ -34,6 +34,7 @@ def h2_cost_value_and_grad(K, A, B, Q, R):
     t6 = np.conj(t5)
     P = _sylvester_with(forms, a_2, t6, q)
     value = np.trace(P)
+    del closed
 
     # Reverse sweep
     # 11: return np.trace(P)
@@ -59,6 +60,7 @@ def h2_cost_value_and_grad(K, A, B, Q, R):
         + np.matrix_transpose(_unbroadcast(matrix_transpose_P @ t7, t5.shape)),
         a.shape,
     ).T
+    del a, transpose_K, t2, t3, t4
     # 9: closed = A - B @ K
     t1_bar = -_unbroadcast(closed_bar, t1.shape)
     t8 = B.T @ t1_bar

@@ -29,7 +29,7 @@ def misfit_value_and_grad(diffusivity, u0, measured, steps):
     # 16: return np.sum(residual**2)
     residual_bar = 2.0 * residual
     # 15: residual = simulate(diffusivity, u0, steps) - measured
-    u_bar = np.zeros_like(u)
+    u_bar = np.zeros(u.shape, u.dtype)
     u_bar += _unbroadcast(residual_bar, u0.shape)
     diffusivity_bar = 0.0
     # 9: for _ in range(steps):

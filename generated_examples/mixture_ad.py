@@ -27,6 +27,7 @@ def negative_log_likelihood_grad(logits, means, log_sds, x):
     seed = np.expand_dims(_broadcast(-1.0 / max(t3.size, 1), t3.shape), 1)
     shares = _softmax(log_joint, np.expand_dims(t3, 1), 1)
     log_joint_bar = _keep_zeros(_keep_zeros(shares * seed, shares), seed)
+    del log_joint, seed
     # 10: log_normaliser = logsumexp(logits) + 0.5 * np.log(2 * np.pi)
     shares = _softmax(logits, logsumexp_logits, None)
     # 9: log_joint = logits - log_sds - 0.5 * z**2
@@ -35,6 +36,7 @@ def negative_log_likelihood_grad(logits, means, log_sds, x):
     log_sds_shape = log_sds.shape
     log_sds_bar = -_unbroadcast(log_joint_bar, log_sds_shape)
     logits_bar = shares + _unbroadcast(log_joint_bar, logits.shape)
+    del z, shares, log_joint_bar, t4
     # 8: z = (x[:, None] - means) * np.exp(-log_sds)
     t2_bar = _unbroadcast(_keep_zeros(z_bar * t1, z_bar), log_sds_shape)
     log_sds_bar -= _keep_zeros(t2_bar * t2, t2_bar)

@@ -18,7 +18,7 @@ def rosenbrock_value_and_grad(x):
 
     # Reverse sweep
     # 7: return np.sum(100.0 * (x[1:] - x[:-1] ** 2) ** 2 + (1.0 - x[:-1]) ** 2)
-    x_bar = np.zeros_like(x)
+    x_bar = np.zeros(x.shape, x.dtype)
     x_bar[:-1] = -2.0 * t3 - 400.0 * t2 * t1
     x_bar[1:] += 200.0 * t2
     return value, x_bar
@@ -34,7 +34,7 @@ def rosenbrock_hvp(x, *, x_dot):
     t1_bar_dot = 2.0 * t1_dot
     t2_dot = x_dot[1:] - t1_bar_dot * t1
     x_bar = np.zeros_like(x)
-    x_bar_dot = np.zeros_like(x_bar)
+    x_bar_dot = np.zeros(x_bar.shape, x_bar.dtype)
     x_bar_dot[:-1] += t1_bar_dot - (
         400.0 * t2_dot * t1 + t1_dot * (400.0 * (x[1:] - t1**2))
     )

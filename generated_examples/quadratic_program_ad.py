@@ -28,7 +28,7 @@ def least_risk_grad(Q, c, A, b):
     Q_bar = t1[:, None] * x[..., None, :]
     x_bar = c + t2 + 0.5 * (Q @ x)
     # 9: x, _ = s2s_ad.solve_qp(Q, c, A, b)
-    both_bar = np.zeros_like(both)
+    both_bar = np.zeros(both.shape, both.dtype)
     both_bar[: len(c)] = x_bar
     w = _solve_with(factors, kkt, both_bar, True, None)
     kkt_bar = np.outer(-w, both)

@@ -16,6 +16,7 @@ from s2s_ad.ir.operators import DIV, MUL, NEG, OPERATOR_NODES, STRUCTURAL
 from s2s_ad.ir.types import Dtype, Kind
 
 _LOAD = ast.Load()
+_LAYOUT = ("shape", "dtype")
 _ATTRIBUTES = {
     "numpy.shape": "shape",
     "numpy.size": "size",
@@ -54,6 +55,11 @@ def _leads_with_float(value: Value) -> bool:
         if not value.type.dtypes or value.type.dtypes & Dtype.DISCRETE:
             return isinstance(value, Const)
     return True
+
+
+def _is_named_vector(op: Op, args: list[ast.expr]) -> bool:
+    vector = op.args[0].type.only(Kind.ARRAY) and op.args[0].type.rank == 1
+    return vector and len(args) == 1 and isinstance(args[0], ast.Name)
 
 
 def constant(value: object) -> ast.expr:
@@ -217,6 +223,10 @@ class Expressions:
             and op.sweep
         ):
             spelling = ".copy()"
+        if op.name == "numpy.zeros_like" and op.sweep and _is_named_vector(op, args):
+            # A fifth of the time, which shows on a short vector.
+            parts = [ast.Attribute(self.value(op.args[0]), a, _LOAD) for a in _LAYOUT]
+            return self.call("numpy.zeros", *parts)
         if spelling.endswith("()"):
             return ast.Call(
                 ast.Attribute(args[0], spelling[1:-2], _LOAD), args[1:count], keywords

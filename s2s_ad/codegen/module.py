@@ -11,6 +11,7 @@ from functools import lru_cache
 
 from s2s_ad.analysis.infer import analyse
 from s2s_ad.codegen.expressions import constant
+from s2s_ad.codegen.freeing import with_deletions
 from s2s_ad.codegen.imports import Imports
 from s2s_ad.codegen.inlining import Inlining
 from s2s_ad.codegen.printing import formatted, function_text
@@ -99,6 +100,8 @@ class ModuleWriter:
                     (arg, "arg", v) for arg, v in zip(node.args.args, params)
                 ]
             name_variables(node, params, {*self.imports.used, "_"})
+            if "reverse" in sweeps:
+                node.body = with_deletions(node.body, writer.bulky())
             node.body = tidy(node.body)
             self.functions.append(function_text(node))
 

@@ -160,6 +160,18 @@ class Statements(Expressions):
         )
         return f"{place}{origin.statement_line}: {text}"
 
+    def bulky(self) -> dict[Variable, int]:
+        """The ranks of the new arrays with several axes, which may well be large."""
+        return {
+            variable: value.type.rank or 0
+            for value, variable in self.variables.items()
+            if (value.type.rank or 0) > 1
+            and value.type.only(Kind.ARRAY)
+            and value.op
+            and value.op.spelling != "on entry"
+            and value.op.name not in ("unpack", "getitem")
+        }
+
     def is_used(self, value: Value) -> bool:
         return bool(self.inlining.uses.get(value))
 

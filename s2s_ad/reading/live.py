@@ -96,7 +96,8 @@ class World:
 
     def still_holds(self) -> bool:
         for read, seen in self.assumptions:
-            if fingerprint(read()) != seen:
+            # A module or a function is its own fingerprint.
+            if (value := read()) is not seen and fingerprint(value) != seen:
                 return False
         return True
 
