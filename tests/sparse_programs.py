@@ -131,6 +131,10 @@ def affine_parts(p, K0, parts):
     return spsolve(K, F) @ F
 
 
+def scaled_arguments(p, A, M):
+    return spsolve(M / p[0] - A * p[1] ** 2, F) @ F
+
+
 def never_said_to_be_sparse(p, K0, K1):
     return np.sum(((K0 + p[0] * K1) @ p) ** 2)
 
@@ -257,5 +261,6 @@ CASES = {
         [explicit_steps],
         [kept_in_an_object],
         [static_factors],
+        [scaled_arguments, L, MASS],
     ]
 }

@@ -45,6 +45,11 @@ def test_second_order_from_python(name):
     assert_close(s2s_ad.vjp(gradient)(x, *static)[1](v), want, 1e-5)
 
 
+def test_assembly_under_checkpoints():
+    f = program("elements_in_lil")
+    assert_close(s2s_ad.grad(f, checkpoint=2)(P), differences(f, (P,)))
+
+
 def chain(k):
     """The compliance of springs in series, which is the sum of 1 / k."""
     n = len(k)

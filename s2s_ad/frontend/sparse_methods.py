@@ -189,6 +189,11 @@ def call_method(
         return _solve(cx, receiver, args, keywords) or plain(receiver)
     if name == "dot" and len(args) == 1 and any(map(sparseness, values)):
         return cx.call_library(MATMUL, values, {})
+    if name == "dot" and len(args) == 1 and not keywords and cx.order > 1:
+        # The dense rule's formula multiplies by a scalar receiver, which is checked on entry.
+        if sparse_values.is_undescribed(receiver) and args[0].type.active:
+            if not objects.possible_methods(cx, receiver, name):
+                return operation(cx, "perhaps_sparse_dot", DENSE, receiver, args[0])
     known = name in (*_METHODS, *_TIDYING, "setdiag")
     if not known and not sparseness(receiver):
         return plain(receiver)

@@ -13,6 +13,7 @@ from s2s_ad.frontend.context import Context
 from s2s_ad.frontend.sparse_calls import as_written, operation
 from s2s_ad.frontend.sparse_values import (
     DENSE,
+    MULTIPLIED,
     as_dense,
     guessing,
     hinted,
@@ -36,9 +37,21 @@ _COMPARISONS = {
 _OPERAND = Kind.NUMERIC | Kind.UNKNOWN | Kind.NONE
 
 
+def _has_capital(value: Value) -> bool:
+    """Whether it is named as matrices are."""
+    while part := value.made_by("getitem", "numpy.transpose"):
+        if value.name:
+            break
+        value = part.args[0]
+    field = value.made_by("getattr")
+    return str(field.detail if field else value.name)[:1].isupper()
+
+
 def doubted(value: Value, demanded: int) -> int:
     """How sparse an operand is, given how the result is used."""
     unsure = demanded and is_undescribed(value)
+    if demanded == MULTIPLIED:
+        unsure = unsure and _has_capital(value)
     return sparseness(value) or (EITHER if unsure else DENSE)
 
 
@@ -78,11 +91,11 @@ def static(
 
 def _is_named_as_matrix(cx: Context, value: Value, other: Value) -> bool:
     """`A * x` may be the product of a sparse matrix, where a file imports scipy.sparse."""
-    named = value.op.detail if value.op and value.op.name == "getattr" else value.name
     return (
-        named[:1].isupper()
+        _has_capital(value)
         and is_undescribed(value)
         and other.type.active
+        and not other.type.scalar
         and other.type.only(Kind.NUMERIC | Kind.UNKNOWN)
         and sparse_values.in_sparse_file(cx)
     )
@@ -128,16 +141,20 @@ def binary(
         return hinted(passthrough.snippet(cx, text, detached), EITHER)
     if name not in _SYMBOLS:
         return plain(left, right)
-    if name == MATMUL and left.type.active and left.op and not sparseness(left):
+    if (
+        name == MATMUL
+        and left.type.active
+        and left is not right
+        and not sparseness(left)
+    ):
         if sparse_values.in_sparse_file(cx):
-            sparse_values.demand(cx, left)
+            sparse_values.demand(cx, left, MULTIPLIED)
 
     def lower(demanded: int) -> Value:
         a, b = doubted(left, demanded), doubted(right, demanded)
-        if name == MUL:
-            a = a or EITHER * _is_named_as_matrix(cx, left, right)
-            b = b or EITHER * _is_named_as_matrix(cx, right, left)
         if not a and not b:
+            if name == MUL and _is_named_as_matrix(cx, left, right):
+                return operation(cx, "perhaps_matrix_product", DENSE, left, right)
             if name == MUL and (left.type.active or right.type.active):
                 return plain(_vetted(cx, left), _vetted(cx, right))
             return plain(left, right)
@@ -146,7 +163,7 @@ def binary(
         if not all(sparseness(v) or v.type.only(kinds) for v in (left, right)):
             return plain(left, right)
         expected = _expected(name, a, b, left, right)
-        if demanded == SPARSE or demanded and not expected and name != MATMUL:
+        if demanded == SPARSE or demanded == EITHER and not expected and name != MATMUL:
             expected = demanded
         if is_static([left, right]):
             return static(cx, f"_0 {_SYMBOLS[name]} _1", [left, right], expected)
@@ -171,7 +188,7 @@ def _active(
         return operation(cx, "times_dense" if a else "dense_times", DENSE, left, right)
     if name in (ADD, SUB):
         if SPARSE not in (a, b) and not expected:
-            return plain(as_dense(cx, left), as_dense(cx, right))
+            return plain(as_dense(cx, left, True), as_dense(cx, right, True))
         return operation(cx, "added", expected, left, right, Const(name == SUB))
     if name == MUL and (left.type.scalar or right.type.scalar):
         return operation(
@@ -244,7 +261,7 @@ def get_item(
 
     def lower(demanded: int) -> Value:
         if sparseness(base) == EITHER and not pair and not demanded:
-            return plain(as_dense(cx, base))
+            return plain(as_dense(cx, base, guess=True))
         if entry:
             return operation(cx, "entry", DENSE, base, index)
         parts = pair.args if pair else [index]

@@ -25,7 +25,8 @@ FILLED, ENTRIES = f"{STORAGE}.filled", f"{STORAGE}.entries"
 REQUIRE_UNSHARED = f"{LAYOUTS}.require_unshared"
 REQUIRE_ARRAY_RESULT = f"{LAYOUTS}.require_array_result"
 DENSE = 0  # beside SPARSE and EITHER, for what a result is expected to be
-USED_AS_DENSE = -1
+# Two more ways in which a result may be used: by a rule for arrays, and on the left of `@`.
+USED_AS_DENSE, MULTIPLIED = -1, 1
 _GUESSING = "some value that was taken to be dense may be sparse"
 
 
@@ -71,7 +72,7 @@ def is_static(values: Sequence[Value]) -> bool:
     )
 
 
-def parts_of(value: Value) -> tuple[Value, Value] | None:
+def parts_of(value: Value, is_new: bool = False) -> tuple[Value, Value] | None:
     """The pattern and entries that a matrix was made of, if it still has them."""
     made = value
     if choice := value.made_by("if"):
@@ -82,7 +83,7 @@ def parts_of(value: Value) -> tuple[Value, Value] | None:
     typed, data = op.args
     if op.sweep or not typed.op or typed.op.name != "opaque":
         return None
-    if any(site.written for site in reachable([value.type, data.type])):
+    if not is_new and any(s.written for s in reachable([value.type, data.type])):
         return None
     return typed.op.args[0], data
 
@@ -158,11 +159,14 @@ def build(cx: Context, expected: int, pattern: Value, data: Value) -> Value:
 
 def note_sharing(cx: Context, shares: Value, source: Value, made: Value) -> None:
     """A check that `sparse_checks.settle` drops unless one of the two is written to."""
-    pairs = [(value, (parts_of(value) or [value])[-1]) for value in (made, source)]
+    pairs = [
+        (value, (parts_of(value, value is made) or [value])[-1])
+        for value in (made, source)
+    ]
     cx.build.effect(REQUIRE_UNSHARED, shares, cx.where, *pairs[0], *pairs[1])
 
 
-def as_dense(cx: Context, value: Value) -> Value:
+def as_dense(cx: Context, value: Value, guess: bool = False) -> Value:
     if not sparseness(value):
         return value
     if sparseness(value) == SPARSE and value.type.only(Kind.OBJECT):
@@ -170,15 +174,17 @@ def as_dense(cx: Context, value: Value) -> Value:
             "this has no derivative rule for a sparse matrix",
             "call .toarray() first, or use what docs/sparse.md lists",
         )
-    return checked_dense(cx, value)
+    return checked_dense(cx, value, guess)
 
 
-def checked_dense(cx: Context, value: Value) -> Value:
+def checked_dense(cx: Context, value: Value, guess: bool = False) -> Value:
+    """The value as an array. Unless that is a guess, the next round makes it one."""
     if not is_made(value):
         return hinted(cx.build.call(f"{STORAGE}.dense", value, cx.where), 0)
-    cx.facts.traced.add(_GUESSING)
-    for site in value.type.sites & cx.guesses.keys():  # the next round makes it dense
-        cx.facts.traced.add((cx.guesses[site][0], USED_AS_DENSE))
+    for site in () if guess else value.type.sites:
+        cx.facts.traced.add(_GUESSING)
+        if site in cx.guesses:
+            cx.facts.traced.add((cx.guesses[site][0], USED_AS_DENSE))
     if parts := parts_of(value):
         return build(cx, DENSE, *parts)
     # The adjoint of what may be a record cannot be shared with that of an array.
@@ -271,7 +277,9 @@ def demand(cx: Context, value: Value, expected: int = EITHER) -> None:
             seen.add(site)
             if site in cx.guesses:
                 key, operands = cx.guesses[site]
-                cx.facts.traced.add((key, EITHER))
+                cx.facts.traced.add(
+                    (key, expected if expected == MULTIPLIED else EITHER)
+                )
                 if site in value.type.sites:
                     cx.facts.traced.add((key, expected))
                 pending += operands
@@ -287,13 +295,14 @@ def guessing(
     key = cx.key("sparse")
     found = (
         each
-        for each in (SPARSE, USED_AS_DENSE, EITHER)
+        for each in (SPARSE, USED_AS_DENSE, EITHER, MULTIPLIED)
         if (key, each) in cx.facts.traced
     )
     use = next(found, DENSE)
     result = lower(max(use, DENSE))
-    if use == USED_AS_DENSE and sparseness(result) == EITHER and parts_of(result):
-        result = checked_dense(cx, result)
+    if use == USED_AS_DENSE and sparseness(result) == EITHER and result not in operands:
+        parts = parts_of(result, is_new=True)
+        result = build(cx, DENSE, *parts) if parts else result
     for site in result.type.sites.difference(*(v.type.sites for v in operands)):
         cx.guesses[site] = key, operands
     return result

@@ -95,6 +95,17 @@ SAMPLES = [
         a=A,
         also=(*scipys("lu pinvh").split(), own("scipy", "pivoted_columns")),
     ),
+    *(
+        sample
+        for time in ("continuous", "discrete")
+        for sample in samples(
+            f"scipy.linalg.solve_{time}_are.fallback",
+            f"scipy.linalg.solve_{time}_are(a / 4, a[:, :1], np.eye(2), [[1.0]], a.T)",
+            a=A[:2, :2],
+            float32=False,
+            second_order=False,
+        )
+    ),
     *samples(scipys("logm"), "{f}(a)", a=A, float32=False),
     *samples(
         "numpy.linalg.pinv.fallback",

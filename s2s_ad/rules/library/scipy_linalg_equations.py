@@ -219,3 +219,30 @@ primitive(
     dtype="float",
     steps=("balanced",),
 )
+
+
+def descriptor_riccati(
+    solve: Any, a: Any, b: Any, q: Any, r: Any, e: Any, s: Any, balanced: Any
+) -> Any:
+    """`e' x e` solves the plain equation of the system that is divided by `e`."""
+    if e is None:
+        return solve(a, b, q, r, s=s, balanced=balanced)
+    inverse = np.linalg.inv(np.atleast_2d(e))
+    a, b = inverse @ np.atleast_2d(a), inverse @ np.atleast_2d(b)
+    return dagger(inverse) @ solve(a, b, q, r, s=s, balanced=balanced) @ inverse
+
+
+@composite("scipy.linalg.solve_continuous_are.fallback")
+def continuous_descriptor(
+    a: Any, b: Any, q: Any, r: Any, e: Any = None, s: Any = None, balanced: Any = True
+) -> Any:
+    solve = scipy.linalg.solve_continuous_are
+    return descriptor_riccati(solve, a, b, q, r, e, s, balanced)
+
+
+@composite("scipy.linalg.solve_discrete_are.fallback")
+def discrete_descriptor(
+    a: Any, b: Any, q: Any, r: Any, e: Any = None, s: Any = None, balanced: Any = True
+) -> Any:
+    solve = scipy.linalg.solve_discrete_are
+    return descriptor_riccati(solve, a, b, q, r, e, s, balanced)

@@ -127,6 +127,15 @@ def multiplied(name: Any, a: Any, b: Any) -> Any:
     return result(layouts.pattern, product_entries(layouts, a_data, b_data))
 
 
+def perhaps_matrix_product(a: Any, x: Any) -> Any:
+    """`a * x`, where nothing but its name says that `a` may be sparse."""
+    return a @ x if multiplies_dense(a, x) else plain(a) * x
+
+
+def perhaps_sparse_dot(a: Any, x: Any) -> Any:
+    return a @ x if is_sparse(a) else np.dot(plain(a), x)
+
+
 def starred(a: Any, x: Any) -> Any:
     """`a * x`, whose commonest case needs no layouts."""
     if multiplies_dense(to_look_at(a), x):
