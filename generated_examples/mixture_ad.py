@@ -4,7 +4,6 @@
 """Derivatives of the functions in mixture.py."""
 
 import numpy as np
-import scipy.special
 
 
 def negative_log_likelihood_grad(logits, means, log_sds, x):
@@ -19,24 +18,23 @@ def negative_log_likelihood_grad(logits, means, log_sds, x):
     t2 = np.exp(-log_sds)
     z = t1 * t2
     log_joint = logits - log_sds - 0.5 * z**2
-    logsumexp_logits = scipy.special.logsumexp(logits)
-    t3 = scipy.special.logsumexp(log_joint, axis=1)
+    terms = np.sum(log_joint, axis=1)
 
     # Reverse sweep
     # 11: return log_normaliser - np.mean(logsumexp(log_joint, axis=1))
-    seed = np.expand_dims(_broadcast(-1.0 / max(t3.size, 1), t3.shape), 1)
-    shares = _softmax(log_joint, np.expand_dims(t3, 1), 1)
+    seed = np.expand_dims(_broadcast(-1.0 / max(terms.size, 1), terms.shape), 1)
+    shares = _softmax(log_joint, 1)
     log_joint_bar = _keep_zeros(_keep_zeros(shares * seed, shares), seed)
     del log_joint, seed
     # 10: log_normaliser = logsumexp(logits) + 0.5 * np.log(2 * np.pi)
-    shares = _softmax(logits, logsumexp_logits, None)
+    shares = _softmax(logits, None)
     # 9: log_joint = logits - log_sds - 0.5 * z**2
-    t4 = _unbroadcast(log_joint_bar, z.shape)
-    z_bar = _keep_zeros(-t4 * z, 0.5 * t4)
+    t3 = _unbroadcast(log_joint_bar, z.shape)
+    z_bar = _keep_zeros(-t3 * z, 0.5 * t3)
     log_sds_shape = log_sds.shape
     log_sds_bar = -_unbroadcast(log_joint_bar, log_sds_shape)
     logits_bar = shares + _unbroadcast(log_joint_bar, logits.shape)
-    del z, shares, log_joint_bar, t4
+    del z, shares, log_joint_bar, t3
     # 8: z = (x[:, None] - means) * np.exp(-log_sds)
     t2_bar = _unbroadcast(_keep_zeros(z_bar * t1, z_bar), log_sds_shape)
     log_sds_bar -= _keep_zeros(t2_bar * t2, t2_bar)
@@ -81,10 +79,11 @@ def _broadcast(value, shape):
     return np.full(shape, value)[()]
 
 
-def _softmax(a, logsumexp, axis):
+def _softmax(a, axis):
     """Each term's share of a sum of exponentials, and zero if the sum is zero."""
-    empty = logsumexp == -np.inf
-    terms = np.exp(a - np.where(empty, 0.0, logsumexp))
+    top = np.max(np.real(a) + 0.0, axis, keepdims=True, initial=-np.inf)
+    empty = top == -np.inf
+    terms = np.exp(a - np.where(empty, 0.0, top))
     return terms / (np.sum(terms, axis, keepdims=True) + empty)
 
 

@@ -53,6 +53,8 @@ class Inlining:
             return not self.heap.module_state.written
         if op.name in ("slice", "builtins.range"):
             return True
+        if op.name == "numpy.transpose" and op.sweep and not op.args[1:]:
+            return op.args[0].named and op.args[0].type.only(Kind.ARRAY)
         if op.name == "tuple" and all(isinstance(arg, Const) for arg in op.args):
             return True
         offset = op.name in (ADD, SUB) and op.result.type.integer

@@ -6,7 +6,8 @@ from s2s_ad.analysis.infer import analyse
 from s2s_ad.ir.nodes import Function
 from s2s_ad.optimize.dead_code import remove_dead_code
 from s2s_ad.optimize.hoisting import hoist_invariants
-from s2s_ad.optimize.simplify import drop_needless_copies, simplify, spare_shape_sources
+from s2s_ad.optimize.simplify import simplify
+from s2s_ad.optimize.unread import drop_needless_copies, spare_shape_sources
 
 
 def prune(function: Function) -> Heap:

@@ -6,19 +6,17 @@ import ast
 from collections import ChainMap
 from collections.abc import Hashable
 
-from s2s_ad import runtime
 from s2s_ad.analysis.builder import Builder
 from s2s_ad.analysis.fold import fold
 from s2s_ad.analysis.heap import Heap
 from s2s_ad.analysis.indexing import is_basic
 from s2s_ad.analysis.memory import (
-    Timeline,
     is_pinned,
     may_alias_argument,
     read_by,
     written_by,
 )
-from s2s_ad.analysis.shapes import Shapes, broadcast_operands
+from s2s_ad.analysis.shapes import Shapes
 from s2s_ad.ir.nodes import (
     LOOPS,
     Block,
@@ -32,8 +30,7 @@ from s2s_ad.ir.nodes import (
     Value,
     calls_helper,
 )
-from s2s_ad.ir.rewrite import substitute, uses_in
-from s2s_ad.ir.types import Kind, reachable
+from s2s_ad.ir.types import reachable
 from s2s_ad.optimize.algebra import Algebra
 from s2s_ad.rules.table import rule_of
 
@@ -178,73 +175,3 @@ class _Simplifier:
                 return self.replace(op.result, known[key])
             known[key] = op.result
         self.build.block.ops.append(op)
-
-
-def drop_needless_copies(function: Function, heap: Heap) -> None:
-    """A snapshot goes if nothing writes to its source while it is in use."""
-    timeline = Timeline(function, heap)
-    sources: dict[Value, Value] = {}
-    for op in function.walk():
-        if (
-            op.name == runtime.SNAPSHOT
-            and op.sweep
-            and not any(s.written for s in reachable([op.result.type]))
-        ):
-            source = op.args[0]
-            sites = {
-                site
-                for site in reachable([source.type])
-                if site.written or site.shared and heap.module_state.written
-            }
-            if not sites or timeline.acts_as_copy(op.result, sites):
-                if not source.made_by(runtime.SNAPSHOT) or source not in sources:
-                    sources[op.result] = source
-                    if (
-                        not source.named
-                        and not isinstance(source, Leaf)
-                        and op.sweep != "shadow"
-                    ):
-                        source.name, source.named = op.result.name, op.result.named
-    for member in function.family():
-        substitute(member.body, sources)
-
-
-def spare_shape_sources(function: Function) -> bool:
-    """Do not compute an array only to ask for its shape: its operands tell as much."""
-    bodies = [member.body for member in function.family()]
-    uses = uses_in(bodies)
-    queries = ("numpy.shape", "numpy.size", "numpy.ndim")
-
-    def only_asked(value: Value) -> bool:
-        return all(
-            isinstance(user, Op)
-            and user.name in queries
-            and user.sweep
-            and position == 0
-            for user, position in uses[value]
-        )
-
-    def leaves(value: Value, user_is_spared: bool) -> list[Value]:
-        operands = broadcast_operands(value) if user_is_spared else None
-        if not operands:
-            return [] if value.type.scalar else [value]
-        return [
-            leaf for each in operands for leaf in leaves(each, len(uses[each]) == 1)
-        ]
-
-    spared = False
-    for body in bodies:
-        for op in body.walk():
-            if len(op.results) == 1 and uses[op.result] and only_asked(op.result):
-                found = list(dict.fromkeys(leaves(op.result, True)))
-                if 1 < len(found) <= 4 and not any(
-                    v.type.may_be(Kind.CONTAINER) for v in found
-                ):
-                    op.name, op.args, op.keywords, op.spelling = (
-                        "numpy.broadcast",
-                        found,
-                        (),
-                        "",
-                    )
-                    op.result.name, op.result.named, spared = "terms", False, True
-    return spared

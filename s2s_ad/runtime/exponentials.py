@@ -11,9 +11,9 @@ def logistic(gap: Any) -> Any:
     return own / (own + np.exp(np.fmin(-gap, 0.0)))
 
 
-def softmax(a: Any, logsumexp: Any, axis: Any) -> Any:
+def softmax(a: Any, axis: Any) -> Any:
     """Each term's share of a sum of exponentials, and zero if the sum is zero."""
-    empty = logsumexp == -np.inf
-    terms = np.exp(a - np.where(empty, 0.0, logsumexp))
-    # The sum would be one, but for the rounding of a large logarithm.
+    top = np.max(np.real(a) + 0.0, axis, keepdims=True, initial=-np.inf)
+    empty = top == -np.inf
+    terms = np.exp(a - np.where(empty, 0.0, top))
     return terms / (np.sum(terms, axis, keepdims=True) + empty)

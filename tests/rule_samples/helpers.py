@@ -89,5 +89,5 @@ SAMPLES += samples(
 )
 SAMPLES += [
     *samples("s2s_ad.runtime.exponentials.logistic", "{f}(x)", x=numbers(3)),
-    *samples("s2s_ad.runtime.exponentials.softmax", "{f}(x, 0.0, 1)", x=numbers(2, 3)),
+    *samples("s2s_ad.runtime.exponentials.softmax", "{f}(x, 1)", x=numbers(2, 3)),
 ]

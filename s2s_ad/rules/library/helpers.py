@@ -208,11 +208,10 @@ def softmax_product(y: Any, seed: Any, axis: Any) -> Any:
 
 primitive(
     exponentials.softmax,
-    "a, logsumexp, axis",
+    "a, axis",
     {"a": lambda a_dot, y, axis: softmax_product(y, a_dot, axis)},
     {"a": lambda y_bar, y, axis: softmax_product(y, y_bar, axis)},
     rank="same",
     shape="same",
     dtype="float",
-    steps=("logsumexp",),
 )

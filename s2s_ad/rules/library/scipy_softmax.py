@@ -34,9 +34,9 @@ def exp_shares(
     a: Any, b: Any, y: Any, axis: Any, keepdims: Any, return_sign: Any
 ) -> Any:
     """exp(a) over the sum of b * exp(a)."""
-    level = kept(logarithm(y, return_sign), axis, keepdims)
     if b is None:
-        return softmax(a, level, axis)
+        return softmax(a, axis)  # which leaves a gradient no need of y
+    level = kept(logarithm(y, return_sign), axis, keepdims)
     terms = np.exp(a - np.where(level == -np.inf, 0.0, level))
     # The sum would be one, but for its sign and the rounding of a large y.
     total = np.sum(weighted(np.asarray(b), terms), axis, keepdims=True)
