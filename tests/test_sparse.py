@@ -105,7 +105,10 @@ def test_a_sparse_result_has_a_sparse_tangent():
     value, tangent = s2s_ad.jvp(assembled)(P, w_dot=F)
     assert_close(value.toarray(), assembled(P).toarray(), 1e-14)
     assert_close(tangent.toarray(), assembled(np.sqrt(2 * P * F)).toarray(), 1e-14)
-    assert_close(s2s_ad.vjp(assembled)(P)[1](value), 2 * P**3, 1e-14)
+    pullback = s2s_ad.vjp(assembled)(P)[1]
+    assert_close(pullback(value), 2 * P**3, 1e-14)
+    with pytest.raises(ValueError, match="same entries"):
+        pullback(value.T.tocsr())
 
 
 def test_iterations_that_stop_short_give_no_derivative():

@@ -21,6 +21,7 @@ from s2s_ad.rules.model import Rule
 
 STORAGE = "s2s_ad.runtime.sparse_storage"
 LAYOUTS = "s2s_ad.runtime.sparse_layouts"
+_KRONECKER = "s2s_ad.runtime.sparse_arithmetic.kronecker"
 FILLED, ENTRIES = f"{STORAGE}.filled", f"{STORAGE}.entries"
 REQUIRE_UNSHARED = f"{LAYOUTS}.require_unshared"
 REQUIRE_ARRAY_RESULT = f"{LAYOUTS}.require_array_result"
@@ -134,7 +135,7 @@ def _is_surely_sparse(pattern: Value) -> bool:
         function = maker.args[0]
         path, method = getattr(function, "path", ""), getattr(function, "value", "")
         return sparsity.of_call(path) == SPARSE or method in sparsity.CONVERSIONS
-    sure = f"{STORAGE}.sparse_pattern", f"{LAYOUTS}.assembly", f"{LAYOUTS}.kronecker"
+    sure = f"{STORAGE}.sparse_pattern", f"{LAYOUTS}.assembly", _KRONECKER
     return bool(maker and maker.name in sure)
 
 

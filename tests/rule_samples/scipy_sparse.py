@@ -13,7 +13,7 @@ PREFIXES = {
     "la": "scipy.sparse.linalg",
     **{
         name: f"s2s_ad.runtime.sparse_{name}"
-        for name in ("layouts", "solves", "storage", "writes")
+        for name in ("arithmetic", "layouts", "solves", "storage", "writes")
     },
 }
 
@@ -57,7 +57,8 @@ SAMPLES = [
         "la.norm(K) * K.sum(axis=0) ** 2",
         sp="kron tril triu",
         la="norm",
-        layouts="kronecker product addition indexing merged summation require_array_result",
+        arithmetic="kronecker product addition",
+        layouts="indexing merged summation require_array_result",
         storage="sparse_pattern",
     ),
     *through(
@@ -83,7 +84,7 @@ SAMPLES = [
         "for _ in range(2):\n    b = S * b\n"
         "la.splu(S).solve(np.sin(b)) + la.spsolve(B, v[:3]) + np.add(S * np.ones(3), b)",
         storage="entries",
-        layouts="multiplies_dense",
+        arithmetic="multiplies_dense",
         solves="solver_of solution_shape",
     ),
     *through(
@@ -94,7 +95,7 @@ SAMPLES = [
     *through(
         "from s2s_ad.runtime.sparse_storage import dense, dense_copy\n"
         "(A**2 * v[0]) @ dense_copy(dense(v[:3], ''), '')",
-        layouts="multiplies_as_matrices",
+        arithmetic="multiplies_as_matrices",
         storage="dense dense_copy is_sparse",
     ),
     *through(

@@ -36,10 +36,10 @@ from s2s_ad.rules.sparse_forms import (
 )
 from s2s_ad.runtime.arrays import unsupported
 from s2s_ad.runtime.implicit import real_vector
+from s2s_ad.runtime.sparse_arithmetic import kronecker
 from s2s_ad.runtime.sparse_layouts import (
     assembly,
     conversion,
-    kronecker,
     rearranged,
     selection,
 )

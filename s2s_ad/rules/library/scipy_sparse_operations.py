@@ -19,14 +19,16 @@ from s2s_ad.rules.sparse_forms import (
     to_look_at,
 )
 from s2s_ad.runtime.arrays import unsupported
-from s2s_ad.runtime.sparse_layouts import (
+from s2s_ad.runtime.sparse_arithmetic import (
     addition,
-    conversion,
-    indexing,
-    merged,
     multiplies_as_matrices,
     multiplies_dense,
     product,
+)
+from s2s_ad.runtime.sparse_layouts import (
+    conversion,
+    indexing,
+    merged,
     rearranged,
     selection,
     summation,

@@ -4,6 +4,7 @@ from typing import Any
 
 from s2s_ad.rules.declare import constant, linear, multilinear, primitive
 from s2s_ad.rules.sparse_forms import all_entries
+from s2s_ad.runtime import sparse_arithmetic as arithmetic
 from s2s_ad.runtime import sparse_layouts as layouts
 from s2s_ad.runtime import sparse_solves as solves
 from s2s_ad.runtime import sparse_storage as storage
@@ -14,13 +15,13 @@ from s2s_ad.runtime.sparse_storage import complex_entries, entries, filled
 
 constant(
     (
-        layouts.addition,
+        arithmetic.addition,
         layouts.assembly,
         layouts.conversion,
         layouts.indexing,
-        layouts.kronecker,
+        arithmetic.kronecker,
         layouts.merged,
-        layouts.product,
+        arithmetic.product,
         layouts.selection,
         layouts.summation,
         solves.iterated,
@@ -39,8 +40,8 @@ constant(
 constant(
     (
         layouts.may_share,
-        layouts.multiplies_as_matrices,
-        layouts.multiplies_dense,
+        arithmetic.multiplies_as_matrices,
+        arithmetic.multiplies_dense,
         storage.is_sparse,
     ),
     returns="bool",
