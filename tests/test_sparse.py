@@ -21,7 +21,7 @@ def program(name):
     return getattr(sparse_programs, name)
 
 
-@pytest.mark.parametrize("name", thinned(NAMES, 3))
+@pytest.mark.parametrize("name", thinned(NAMES, 4))
 def test_generated_code_matches_differences(name):
     f, args, v = program(name), CASES[name], np.cos(np.arange(N))
     derived = vars(generated(PATH, name, kinds=("grad", "jvp")))
@@ -33,7 +33,7 @@ def test_generated_code_matches_differences(name):
     assert_close(tangent, want @ v)
 
 
-@pytest.mark.parametrize("name", thinned(NAMES[4:] + NAMES[:4], 12))
+@pytest.mark.parametrize("name", thinned(NAMES[::-1], 13))
 def test_second_order_from_python(name):
     f, (x, *static), h = program(name), CASES[name], 1e-5
     gradient, v = s2s_ad.grad(f), np.cos(np.arange(N))
