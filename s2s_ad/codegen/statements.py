@@ -306,7 +306,10 @@ class Statements(Expressions):
                 ast.AugAssign(updated, _operator(operator), self.value(operand)),
             ]
         place = self.value(target)
-        if isinstance(place, ast.Name | ast.Attribute) and not target.made_by("global"):
+        if isinstance(place, ast.Name | ast.Attribute) and not (
+            target.made_by("global", "numpy.transpose")
+            and target in self.inlining.inline
+        ):
             place.ctx = ast.Store()
         else:
             place = ast.Subscript(place, ast.Constant(...), ast.Store())
