@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import programs
+import sparse_matrices
 from contenders import flat, generated
 from measuring import best_times, duration, figure, peak_bytes, print_table
 
@@ -129,6 +130,7 @@ def compile_time() -> None:
 
 PARTS = {
     "factorisations": factorisations,
+    "sparse": sparse_matrices.report,
     "hvp": hessian_products,
     "checkpoints": checkpoints,
     "dispatch": dispatch,

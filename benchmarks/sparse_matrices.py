@@ -1,12 +1,12 @@
 """Value and gradient against the function, for programs on sparse matrices."""
 
-import time
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
+from measuring import best_times, duration, figure, print_table
 from scipy.sparse.linalg import cg, splu, spsolve
 
 import s2s_ad
@@ -74,24 +74,20 @@ def entry_by_entry(x: Any) -> Any:
     return spsolve(K.tocsr(), np.ones(len(x) + 1))[-1]
 
 
-def seconds(f: Callable[[Any], Any], x: Any) -> float:
-    times = []
-    for _ in range(4):  # the first call compiles
-        start = time.process_time()
-        f(x)
-        times.append(time.process_time() - start)
-    return min(times)
-
-
-def main() -> None:
+def report() -> None:
     sizes = {compliance: len(ELEMENTS), energy: len(ELEMENTS)}
     sizes |= dict.fromkeys((tridiagonal, iterated, implicit_steps, explicit_steps), N)
-    print("| Program | Variables | Function | Ratio |\n| --- | --- | --- | --- |")
+    rows = []
     for f, size in (sizes | {entry_by_entry: 5000}).items():
-        x = np.linspace(1.0, 2.0, size)
-        plain, both = seconds(f, x), seconds(s2s_ad.value_and_grad(f), x)
-        print(f"| {f.__doc__} | {size:,} | {1e3 * plain:.0f} ms | {both / plain:.1f} |")
-
-
-if __name__ == "__main__":
-    main()
+        x, both = np.linspace(1.0, 2.0, size), s2s_ad.value_and_grad(f)
+        both(x)
+        times = best_times({each: partial(each, x) for each in (f, both)})
+        rows.append(
+            {
+                "program": f.__doc__,
+                "variables": f"{size:,}",
+                "function": duration(times[f]),
+                "ratio": figure(times[both] / times[f]),
+            }
+        )
+    print_table("Value and gradient, as a multiple of the function's time.", rows)
