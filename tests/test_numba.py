@@ -134,6 +134,22 @@ def mismatched(x, y):
     return z[1] * z[2]
 
 
+def line(u0):
+    u = u0.copy()
+    for _ in range(2):
+        u[2:-1] += 0.1 * np.sin(u[3:] - 2.0 * u[2:-1] + 0.5 * u[:-3] + u[1:-2])
+    return np.sum(u**3)
+
+
+def plate(u):
+    flux = u[2:, 1:-1] + u[:-2, :-2] - 3.0 * u[1:-1, 2:] + u[1:-1, 1:-1]
+    return np.sum(flux**3)
+
+
+def block(u):
+    return np.sum((u[2:, 1:, :-1] - u[:-2, :-1, 1:] + 2.0 * u[1:-1, 1:, 1:]) ** 3)
+
+
 def static_overlap(x):
     c = np.arange(1.0, 4.0)
     for _ in range(2):
@@ -297,6 +313,16 @@ def test_without_numba_the_message_says_what_to_install(model, s2sad, monkeypatc
 def test_slices_of_the_wrong_length_are_an_error(gen):
     with pytest.raises(ValueError, match="does not fit|broadcast"):
         gen("mismatched", "--emit", "grad").mismatched_grad(V, np.ones(5))
+
+
+@thorough
+@pytest.mark.parametrize("name, rank", [("line", 1), ("plate", 2), ("block", 3)])
+def test_stencils_of_any_size(model, gen, name, rank):
+    grad = getattr(gen(name, "--emit", "grad"), f"{name}_grad")
+    assert "_spread(" in Path("model_ad.py").read_text()
+    for size in (1, 3, 10, 11, 12, 21):  # the small ones are not gathered
+        u = np.random.default_rng(size).random((3, 4, size)[-rank:])
+        assert_close(grad(u), differences(getattr(model, name), (u,)))
 
 
 @thorough

@@ -30,6 +30,7 @@ from s2s_ad.ir.types import Kind
 from s2s_ad.jit import library
 from s2s_ad.jit.boundary import adjust_boundary, needs_widening
 from s2s_ad.jit.calls import CallRewriter, join_tuples
+from s2s_ad.jit.fusion import gather_stencils
 from s2s_ad.jit.kernels import Kernel, pass_readings, static_body
 from s2s_ad.jit.nodes import ClassName, FunctionName, Reading, op_of
 from s2s_ad.jit.recursion import recompute_recursion
@@ -198,6 +199,7 @@ class JitWriter(ModuleWriter):
         origin: Origin,
     ) -> None:
         ArrayRewriter().generic_visit(node)
+        gather_stencils(node)
         calls = CallRewriter(self.imports, heap, static, origin)
         calls.generic_visit(node)
         node.body = without_passes(node.body)

@@ -153,12 +153,16 @@ class ArrayRewriter(ast.NodeTransformer):
         elif (not op or op.name == "inplace") and not _surely_fits(node):
             call = self.helper(node, "indexing.updated", target, sign, node.value)
             return ast.Assign([node.target], call)
+        elif op and op.name != "inplace" and type_of(node.value).may_be(Kind.ARRAY):
+            if type_of(target).only(Kind.NUMBER):  # Numba adds no box to it in place
+                total = ast.BinOp(target, node.op, node.value)
+                return self.generic_visit(ast.Assign([node.target], total))
         return self.generic_visit(node)
 
     def store(
         self, node: ast.Assign | ast.AugAssign, out: ast.expr, base: ast.expr, sign: str
     ) -> ast.stmt:
-        formula = formula_of(node.value)
+        formula = formula_of(node.value, op_of(node))
         overlaps = any(_may_share(base, each) for each in formula.operands)
         name = "loops.store_overlapping" if overlaps else "loops.store"
         text = f"{sign} {formula.text}"

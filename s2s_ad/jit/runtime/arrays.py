@@ -185,7 +185,7 @@ def unbroadcast(value: Any, shape: Any) -> Any:
 @register_jitable
 def summed(value: Any, shape: Any) -> Any:
     out = np.zeros(shape, value.dtype)
-    fold(out, "b + a", value)
+    fold(out, "out + a", value)
     return out
 
 

@@ -65,7 +65,8 @@ def explained(error: Any, function: Any, signature: Any, place: str) -> Any:
             text = found[3]
             break
     if found := re.search(r"Cannot unify (.*) for '([^.']*)", report):
-        cause = f"Numba needs one type for `{found[2]}`, which has {found[1]}"
+        name = f"`{found[2]}`" if found[2].isidentifier() else "a value here"
+        cause = f"Numba needs one type for {name}, which has {found[1]}"
         return place, text, cause, f"give it one rank and dtype throughout, {other}"
     if found := re.search(r">>> _?(.*)", report):
         detail = f"it has no {found[1]}"

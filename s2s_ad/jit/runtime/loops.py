@@ -3,6 +3,7 @@
 A formula calls its operands a, b, c and so on, in the order given. They broadcast.
 """
 
+import re
 import string
 from typing import Any
 
@@ -45,7 +46,10 @@ def fused(formula: Any, *operands: Any) -> Any:
 
 @generic
 def store(out: Any, formula: Any, *operands: Any) -> Any:
-    """Run `out[...] = formula`, or `+=` and its kin. No operand overlaps `out`."""
+    """Run `out[...] = formula`, or `+=` and its kin. No operand overlaps `out`.
+
+    The formula may read `out` by that name.
+    """
     if (text := constant(formula)) is None:
         return None
     operator, _, text = text.partition(" ")
@@ -64,7 +68,7 @@ def store(out: Any, formula: Any, *operands: Any) -> Any:
         return written([head, f"    out[{place}] = {value}"], keep_zeros=keep_zeros)
     if not out.mutable or any(rank(each) > out.ndim for each in operands):
         return None
-    entry = on_entries(text, operands)
+    entry = on_entries(text, operands, out)
     result = entry.nopython_signatures[0].return_type
     if operator != "=" and out.dtype == types.int64 and isinstance(result, types.Float):
         return None
@@ -88,7 +92,9 @@ def store_overlapping(out: Any, formula: Any, *operands: Any) -> Any:
     lines = [f"(out, formula, {listed}):"]
     arrays = [name for name, kind in zip(names, operands) if rank(kind)]
     if rank(out) and arrays:
-        value = "a.copy()" if text == "a" else f"fused({text!r}, {listed})"
+        whole = re.sub(r"\bout\b", string.ascii_lowercase[len(operands)], text)
+        value = f"fused({whole!r}, {listed}{', out' * (whole != text)})"
+        value = "a.copy()" if text == "a" else value
         lines.append(f"    if {' or '.join(f'clashes(out, {a})' for a in arrays)}:")
         lines.append(f"        return store(out, '{operator} a', {value})")
     lines.append(f"    store(out, formula, {listed})")
@@ -97,16 +103,13 @@ def store_overlapping(out: Any, formula: Any, *operands: Any) -> Any:
 
 @generic
 def fold(out: Any, formula: Any, a: Any) -> Any:
-    """Run `out = formula` for each entry `a` of an array that `out` broadcasts over.
-
-    The formula calls the entry of `out` `b`.
-    """
+    """Run `out = formula` for each entry `a` of an array that `out` broadcasts over."""
     if (text := constant(formula)) is None:
         return None
     axes = max(a.ndim, out.ndim)
     lines = ["(out, formula, a):", "    b = out", *broadcasting((a, out), axes)]
-    lines += loop_nest("=", out, (a, out))
-    entry = on_entries(text, (a, out))
+    lines += loop_nest("=", out, (a,))
+    entry = on_entries(text, (a,), out)
     return written(lines, entry=entry, pointer=pointer, extent=extent)
 
 
@@ -142,12 +145,14 @@ def fits_a_loop(kind: Any) -> bool:
     return is_number(kind)
 
 
-def on_entries(text: str, operands: Any) -> Any:
+def on_entries(text: str, operands: Any, out: Any = types.float64) -> Any:
     """A formula, compiled for single entries of its operands."""
     names = ", ".join(string.ascii_lowercase[: len(operands)])
-    function = written([f"({names}):", f"    return {text}"], keep_zeros=keep_zeros)
+    function = written(
+        [f"(out, {names}):", f"    return {text}"], keep_zeros=keep_zeros
+    )
     light = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    signature = tuple(map(entry_type, operands))
+    signature = tuple(map(entry_type, (out, *operands)))
     return numba.njit([signature], error_model="numpy", **light)(function)
 
 
@@ -182,8 +187,7 @@ def loop_nest(operator: str, out: Any, operands: Any) -> list[str]:
             row = "".join(f"i{k} * {name}_{k} + " for k in range(last))
             along = ("0", "at") if unbroken and own else (f"at * {name}_{last}", "0")
             items[name] = f"pointer({name}, {row}{along[0]})[{along[1]}]"
-        target, *values = items.values()
-        return f"        {target} {operator} entry({', '.join(values)})"
+        return f"        {items['out']} {operator} entry({', '.join(items.values())})"
 
     test = " and ".join(f"{a}_{last} == {a}.itemsize" for a in arrays if arrays[a])
     loop = f"    for at in range(n{last}):"

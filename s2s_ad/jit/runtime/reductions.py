@@ -70,22 +70,22 @@ def reduction(a: Any, keepdims: Any, formula: str, start: Any) -> Any:
 
 @generic
 def sum_(a: Any, axis: Any = None, keepdims: Any = False) -> Any:
-    return reduction(a, keepdims, "b + a", 0)
+    return reduction(a, keepdims, "out + a", 0)
 
 
 @generic
 def prod(a: Any, axis: Any = None, keepdims: Any = False) -> Any:
-    return reduction(a, keepdims, "b * a", 1)
+    return reduction(a, keepdims, "out * a", 1)
 
 
 @generic
 def amax(a: Any, axis: Any = None, keepdims: Any = False) -> Any:
-    return reduction(a, keepdims, "np.maximum(b, a)", -np.inf)
+    return reduction(a, keepdims, "np.maximum(out, a)", -np.inf)
 
 
 @generic
 def amin(a: Any, axis: Any = None, keepdims: Any = False) -> Any:
-    return reduction(a, keepdims, "np.minimum(b, a)", np.inf)
+    return reduction(a, keepdims, "np.minimum(out, a)", np.inf)
 
 
 @generic

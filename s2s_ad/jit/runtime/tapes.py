@@ -18,6 +18,9 @@ class Tape(templates.AttributeTemplate):
 
     @templates.bound_function("tape.push")
     def resolve_push(self, tape: Any, args: Any, keywords: Any) -> Any:
+        parts = args[0] if isinstance(args[0], types.BaseTuple) else args
+        if not all(part.is_precise() for part in parts):  # an inner tape, typed later
+            return None
         entry = self.context.unify_pairs(tape.dtype, types.unliteral(args[0]))
         return entry and types.none(entry).replace(recvr=tape.copy(dtype=entry))
 
