@@ -55,6 +55,14 @@ def root(x):
     return y[1]
 
 
+def squares(x):
+    total = 0
+    for i in np.arange(len(x)):
+        while total < 1 + i:
+            total = total + x[i] ** 2
+    return total
+
+
 def cube(x):
     return x * x * x
 
@@ -237,6 +245,13 @@ def test_arguments_are_left_alone_and_may_not_share_memory(gen):
     assert x.tolist() == V.tolist() and work.tolist() == [5.0, 2.0]
     with pytest.raises(ValueError, match="shares memory"):
         derived.overwrites_grad(x, x[1:])
+
+
+def test_a_pullback_keeps_nested_tapes_and_a_sum_that_starts_as_an_integer(model, gen):
+    value, pullback = gen("squares", "--emit", "vjp").squares_vjp(V)
+    assert value == pytest.approx(3 * V[0] ** 2 + V[1] ** 2)
+    for seed in (1.0, 2.0):
+        assert_close(pullback(seed), seed * V * [6, 2, 0], 1e-14)
 
 
 def test_recursion(gen):

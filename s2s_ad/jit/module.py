@@ -286,7 +286,8 @@ class JitWriter(ModuleWriter):
             names = ", ".join(arg.arg for arg in reverse.args.args)
             value = "value_" if "value" in optional else "value"
             saved, *_, seed = names.split(", ")
-            nodes.append(reverse)
+            nodes += [keeper := self._keeper(kernel.node), reverse]
+            call.func = dotted(keeper.name)
             body = ast.parse(
                 f"{value}, {saved} = {ast.unparse(call)}\n"
                 f"return {value}, lambda {seed}: {reverse.name}({names})"
@@ -305,11 +306,24 @@ class JitWriter(ModuleWriter):
         self.functions += map(function_text, [wrapper, *nodes])
         for node in nodes:
             compiled = self._own("entry.compiled")
-            self.ending.append(f"{node.name} = {compiled}({node.name}, {place!r})")
+            inner = ", inner=True" if reverse and node is kernel.node else ""
+            line = f"{node.name} = {compiled}({node.name}, {place!r}{inner})"
+            self.ending.append(line)
         if not reverse and not (signature.vararg and signature.kwonlyargs):
             self.ending.append(
                 f"{self._own('entry.callable_from_numba')}({function.name})"
             )
+
+    def _keeper(self, forward: ast.FunctionDef) -> ast.FunctionDef:
+        """A kernel of its own, as the handle can be typed only once its contents are."""
+        names = [arg.arg for arg in forward.args.args]
+        body = ast.parse(
+            f"value, saved = {forward.name}({', '.join(names)})\n"
+            f"return value, {self._own('tapes.kept')}(saved)"
+        ).body
+        doc = "The forward sweep, with a handle to what it saved."
+        name = self.imports.claim(f"{forward.name}_kept")
+        return definition(name, plain_arguments(names), doc, body)
 
     def _split_pullback(
         self, forward: ast.FunctionDef, optional: list[str]
@@ -326,7 +340,7 @@ class JitWriter(ModuleWriter):
         direct = [name for name in captured if name in optional]
         captured = [name for name in captured if name not in direct]
         names = "".join(f"{name}, " for name in captured) or "0, "
-        kept = f"{closure.name} = {self._own('tapes.kept')}(({names}))"
+        kept = f"{closure.name} = ({names})"
         forward.body[forward.body.index(closure)] = ast.parse(kept).body[0]
         saved = "saved"
         while saved in inner:

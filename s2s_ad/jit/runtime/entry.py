@@ -13,18 +13,20 @@ from numba.core import compiler_lock, errors
 from numba.extending import overload
 
 
-def jitted(function: Any) -> Any:
+def jitted(function: Any, inner: bool = True) -> Any:
+    """An `inner` function is for compiled callers only, so it may return anything."""
     if numba.config.DISABLE_JIT:
         raise RuntimeError("these derivatives need Numba: unset NUMBA_DISABLE_JIT")
-    return numba.njit(error_model="numpy", boundscheck=True, nogil=True)(function)
+    callers = {"no_cpython_wrapper": inner, "no_cfunc_wrapper": True, "nogil": True}
+    return numba.njit(error_model="numpy", boundscheck=True, **callers)(function)
 
 
-def compiled(function: Any, place: str) -> Any:
+def compiled(function: Any, place: str, inner: bool = False) -> Any:
     """`function` under Numba, with its machine code kept on disk if there is room."""
     # A cache can be read back only under the module name that wrote it.
     function.__qualname__ = f"{function.__module__}.{function.__name__}"
-    kernel, module = jitted(function), sys.modules.get(function.__module__)
-    if getattr(module, "__dict__", None) is function.__globals__:
+    kernel, module = jitted(function, inner), sys.modules.get(function.__module__)
+    if not inner and getattr(module, "__dict__", None) is function.__globals__:
         with contextlib.suppress(RuntimeError):
             kernel.enable_caching()
     compile_for = kernel.compile
@@ -35,7 +37,7 @@ def compiled(function: Any, place: str) -> Any:
                 warnings.simplefilter("ignore", errors.NumbaWarning)
                 return compile_for(signature)
         except Exception as error:  # parts of Numba give up with errors of any class
-            if str(error).startswith(place.rpartition(":")[0]):  # one of our checks
+            if re.match(r"[^\n]+?:\d+(:\d+)?: ", str(error)):  # it names its place
                 raise error.with_traceback(None) from None
             raise refusal(*explained(error, function, signature, place)) from None
 

@@ -13,11 +13,23 @@ def generic(choose: Any) -> Any:
     options = {"error_model": "numpy", "boundscheck": True, "no_cfunc_wrapper": True}
 
     def once_set(*args: Any, **keywords: Any) -> Any:
-        waits = any(isinstance(each, Unset) for each in args)  # for Numba's next round
+        # Numba infers types in rounds, and will ask again.
+        waits = any(isinstance(each, Unset) or not is_settled(each) for each in args)
         return None if waits else choose(*args, **keywords)
 
     overload(choose, jit_options=options, strict=False)(once_set)
     return choose
+
+
+def is_settled(kind: Any) -> bool:
+    """Whether Numba knows by now what each list in a value holds."""
+    if isinstance(kind, types.BaseTuple):
+        return all(map(is_settled, kind))
+    return (
+        is_settled(kind.dtype)
+        if isinstance(kind, types.List)
+        else kind != types.undefined
+    )
 
 
 def is_array(kind: Any) -> bool:

@@ -7,7 +7,7 @@ from numba.core.typing import templates
 from numba.cpython.listobj import ListInstance
 from numba.extending import intrinsic, lower_builtin
 
-from s2s_ad.jit.runtime.kinds import generic
+from s2s_ad.jit.runtime.kinds import generic, is_settled
 
 
 @templates.infer_getattr
@@ -18,11 +18,10 @@ class Tape(templates.AttributeTemplate):
 
     @templates.bound_function("tape.push")
     def resolve_push(self, tape: Any, args: Any, keywords: Any) -> Any:
-        parts = args[0] if isinstance(args[0], types.BaseTuple) else args
-        if not all(part.is_precise() for part in parts):  # an inner tape, typed later
-            return None
         entry = self.context.unify_pairs(tape.dtype, types.unliteral(args[0]))
-        return entry and types.none(entry).replace(recvr=tape.copy(dtype=entry))
+        if entry is None or not is_settled(entry):
+            return None
+        return types.none(entry).replace(recvr=tape.copy(dtype=entry))
 
     @staticmethod
     @lower_builtin("tape.push", types.List, types.Any)
