@@ -40,7 +40,7 @@ def test_reads_as_a_person_would_write_it(compiled):
     ]
     assert reverse == [
         "# 6: return v + np.sqrt(v)",
-        "v_bar = 1.0 + 0.5 / sqrt_v",
+        "v_bar = 1.0 + 0.5 / np.sqrt(v)",
         "# 5: v = w2 * np.log(w1)",
         "w2_bar = v_bar * log_w1",
         "w1_bar = v_bar * w2 / w1",

@@ -24,8 +24,10 @@ def with_deletions(body: list[ast.stmt], ranks: dict[Variable, int]) -> list[ast
         {}
     )  # the rank of each that is surely assigned and not deleted
     freed: list[ast.stmt] = []
+    worked = False  # since the last comment
     for position, node in enumerate(body):
-        if isinstance(node, Comment) and not isinstance(body[position - 1], Comment):
+        if isinstance(node, Comment) and worked and not node.hidden:
+            worked = False
             dead = [name for name in held if last[name] < position]
             dead = sorted(dead, key=lambda name: -held[name])[:_MOST_NAMES]
             held = {name: rank for name, rank in held.items() if name not in dead}
@@ -36,5 +38,6 @@ def with_deletions(body: list[ast.stmt], ranks: dict[Variable, int]) -> list[ast
             held.update(
                 {v.name: ranks[v] for v in stored if v in ranks and v.name in names}
             )
+        worked |= not isinstance(node, Comment)
         freed.append(node)
     return freed

@@ -11,6 +11,7 @@ import astor
 class Comment(ast.stmt):
     text: str
     spaced: bool  # by a blank line, from a statement before it
+    hidden = False  # a mark for `explain`, which must change nothing around it
 
     @classmethod
     def make(cls, text: str, spaced: bool = False) -> Comment:

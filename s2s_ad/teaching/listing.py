@@ -25,7 +25,9 @@ class _Marking(Statements):
 
     def mark(self, op: Op | None) -> ast.stmt:
         self.marked.append(op)
-        return Comment.make(f"§{len(self.marked) - 1}")
+        mark = Comment.make(f"§{len(self.marked) - 1}")
+        mark.hidden = True
+        return mark
 
     def comments(self, op: Op) -> list[ast.stmt]:
         return [*super().comments(op), self.mark(op)]
