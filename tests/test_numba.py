@@ -319,7 +319,7 @@ def test_a_tuple_is_not_taken_for_an_array(gen):
 def test_without_numba_the_message_says_what_to_install(model, s2sad, monkeypatch):
     monkeypatch.setitem(sys.modules, "numba", None)
     run = s2sad("gen", "model.py", "--backend", "numba")
-    assert run.status == 1 and run.err.count("pip install 's2s_ad[numba]'") == 1
+    assert run.status == 1 and run.err.count("pip install numba") == 1
     with pytest.raises(s2s_ad.DifferentiationError, match="pip install"):
         s2s_ad.grad(model.cube, backend="numba")(1.0)
 

@@ -89,7 +89,7 @@ def require_numba() -> None:
         raise refuse(
             None,
             "the Numba back end needs Numba, which is not installed",
-            "run `pip install 's2s_ad[numba]'`, or use the NumPy back end",
+            "run `pip install numba`, or use the NumPy back end",
         )
 
 
