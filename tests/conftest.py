@@ -15,6 +15,18 @@ class Run:
     err: str
 
 
+@pytest.fixture(autouse=True)
+def forget_temporary_modules(tmp_path_factory):
+    """Many tests write a `model.py`, and none may import that of another."""
+    before = set(sys.modules)
+    yield
+    temporary = str(tmp_path_factory.getbasetemp())
+    for name in sys.modules.keys() - before:
+        file = getattr(sys.modules[name], "__dict__", {}).get("__file__")
+        if str(file).startswith(temporary):
+            del sys.modules[name]
+
+
 @pytest.fixture
 def s2sad(tmp_path, monkeypatch, capsys):
     """Runs the command in process, in an empty folder."""
@@ -31,9 +43,4 @@ def s2sad(tmp_path, monkeypatch, capsys):
             status = stop.code
         return Run(status, *capsys.readouterr())
 
-    yield run
-    for name, module in list(sys.modules.items()):
-        if str(getattr(module, "__dict__", {}).get("__file__")).startswith(
-            str(tmp_path)
-        ):
-            del sys.modules[name]
+    return run

@@ -26,7 +26,7 @@ def thinned(cases, step):
 
 def load(path):
     """Import a file under its own name, as its generated module will."""
-    path = Path(path)
+    path = Path(path).absolute()
     known = sys.modules.get(path.stem)
     if getattr(known, "__file__", None) == str(path):
         return known

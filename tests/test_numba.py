@@ -264,7 +264,7 @@ def test_jitted_functions_are_accepted(model, s2sad, backend):
     assert_close(s2s_ad.grad(model.parallel, backend=backend)(V), want, 1e-14)
     if backend == "numpy":
         assert s2sad("gen", "model.py", "-f", "parallel").status == 0
-        assert_close(load(Path("model_ad.py").absolute()).parallel_grad(V), want, 1e-14)
+        assert_close(load("model_ad.py").parallel_grad(V), want, 1e-14)
 
 
 def test_python_looks_into_static_dicts_and_records(model):

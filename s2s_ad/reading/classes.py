@@ -148,18 +148,6 @@ def find_method(
     return None
 
 
-def class_attribute(cls: UserClass, name: str) -> bool:
-    """Whether the body of the class, or of a base, assigns this name."""
-    for each in ancestry(cls):
-        for node in each.node.body:
-            targets = node.targets if isinstance(node, ast.Assign) else []
-            if isinstance(node, ast.AnnAssign) and node.value:
-                targets = [node.target]
-            if any(isinstance(t, ast.Name) and t.id == name for t in targets):
-                return True
-    return False
-
-
 def visible_classes(scopes: list[Namespace]) -> list[UserClass]:
     """The user's classes that these modules define or import, with their bases."""
     found: dict[UserClass, None] = {}
