@@ -21,57 +21,51 @@ def h2_cost_value_and_grad(K, A, B, Q, R):
     t1 = B @ K
     closed = A - t1
     a = closed.T
-    transpose_K = K.T
-    t2 = transpose_K @ R
+    K_T = K.T
+    t2 = K_T @ R
     t3 = t2 @ K
-    t4 = Q + t3
-    q = -t4
+    q = -(Q + t3)
     _require_finite(q)
-    a_2 = np.atleast_2d(a)
-    q = np.atleast_2d(q)
-    forms = _schur_forms(a_2)
-    t5 = np.matrix_transpose(a_2)
-    t6 = np.conj(t5)
-    P = _sylvester_with(forms, a_2, t6, q)
+    forms = _schur_forms(a)
+    a_T = np.matrix_transpose(a)
+    t4 = np.conj(a_T)
+    P = _sylvester_with(forms, a, t4, q)
     value = np.trace(P)
-    del closed
+    del closed, q
 
     # Reverse sweep
     # 11: return np.trace(P)
     P_shape = P.shape
     P_bar = np.where(np.eye(P_shape[0], P_shape[1], 0, dtype=bool), 1.0, 0.0)
     # 10: P = scipy.linalg.solve_continuous_lyapunov(closed.T, -(Q + K.T @ R @ K))
-    w = _sylvester_with(forms, a_2, t6, P_bar, True)
-    t7 = -w
-    matrix_transpose_P = np.matrix_transpose(P)
-    t3_bar = -_unbroadcast(np.reshape(_unbroadcast(w, q.shape), t4.shape), t3.shape)
-    t2_bar = t3_bar @ transpose_K
-    transpose_K_bar = t2_bar @ R.T
-    if np.any(np.isnan(transpose_K_bar)):
+    w = _sylvester_with(forms, a, t4, P_bar, True)
+    t5 = -w
+    t3_bar = -_unbroadcast(w, t3.shape)
+    t2_bar = t3_bar @ K_T
+    K_T_bar = t2_bar @ R.T
+    if np.any(np.isnan(K_T_bar)):
         isfinite_R = np.isfinite(R)
-        transpose_K_bar = np.where(
+        K_T_bar = np.where(
             np.abs(t2_bar) @ (1.0 - isfinite_R).T,
-            transpose_K_bar,
+            K_T_bar,
             t2_bar @ np.where(isfinite_R, R, 0.0).T,
         )
-    K_bar = t2.T @ t3_bar + transpose_K_bar.T
-    closed_bar = np.reshape(
-        _unbroadcast(t7 @ matrix_transpose_P, a_2.shape)
-        + np.matrix_transpose(_unbroadcast(matrix_transpose_P @ t7, t5.shape)),
-        a.shape,
+    K_bar = t2.T @ t3_bar + K_T_bar.T
+    closed_bar = (
+        _unbroadcast(t5 @ P.T, a.shape) + _unbroadcast(P.T @ t5, a_T.shape).T
     ).T
-    del a, transpose_K, t2, t3, t4
+    del a, K_T, t2, t3, a_T
     # 9: closed = A - B @ K
     t1_bar = -_unbroadcast(closed_bar, t1.shape)
-    t8 = B.T @ t1_bar
-    if np.any(np.isnan(t8)):
+    t6 = B.T @ t1_bar
+    if np.any(np.isnan(t6)):
         isfinite_B = np.isfinite(B)
-        t8 = np.where(
+        t6 = np.where(
             (1.0 - isfinite_B).T @ np.abs(t1_bar),
-            t8,
+            t6,
             np.where(isfinite_B, B, 0.0).T @ t1_bar,
         )
-    K_bar += t8
+    K_bar += t6
     K_bar = _array_like(K_bar, K, fresh=True)
     return value, K_bar
 

@@ -33,11 +33,11 @@ def total_variance_grad(A):
     # Reverse sweep
     # 11: return np.trace(np.linalg.inv(A))
     inv_A_shape = inv_A.shape
-    t1 = np.matrix_transpose(inv_A)
+    inv_A_T = inv_A.T
     A_bar = -(
-        t1
+        inv_A_T
         @ np.where(np.eye(inv_A_shape[0], inv_A_shape[1], 0, dtype=bool), 1.0, 0.0)
-        @ t1
+        @ inv_A_T
     )
     return _array_like(A_bar, A, fresh=True)
 

@@ -25,10 +25,7 @@ def loss_grad(X, noisy, weight):
     X_bar = _unbroadcast(X - noisy, X_shape)
     # 7: singular_values = np.linalg.svd(X, compute_uv=False)
     X_bar = X_bar + _unbroadcast(
-        np.matrix_transpose(t1)
-        * singular_values_bar[..., None, :]
-        @ np.matrix_transpose(t2),
-        X_shape,
+        t1.T * singular_values_bar[..., None, :] @ t2.T, X_shape
     )
     return _array_like(X_bar, X, fresh=True)
 

@@ -41,10 +41,8 @@ def least_risk_grad(Q, c, A, b):
     b_bar = t3_bar[1]
     c_bar = x - t3_bar[0]
     corner = kkt_bar[: len(Q), : len(Q)]
-    A_bar = kkt_bar[len(Q) :, : len(Q)] + np.matrix_transpose(
-        kkt_bar[: len(Q), len(Q) :]
-    )
-    Q_bar += 0.5 * (corner + np.matrix_transpose(corner))
+    A_bar = kkt_bar[len(Q) :, : len(Q)] + kkt_bar[: len(Q), len(Q) :].T
+    Q_bar += 0.5 * (corner + corner.T)
     Q_bar = _array_like(Q_bar, Q, fresh=True)
     c_bar = _array_like(c_bar, c, fresh=True)
     A_bar = _array_like(A_bar, A, fresh=True)

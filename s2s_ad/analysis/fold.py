@@ -46,6 +46,11 @@ def fold(op: Op) -> Value | None:
     elif op.name == "numpy.ndim" and args and args[0].type.only(Kind.NUMERIC):
         if (rank := args[0].type.rank) is not None:
             return Const(rank)
+    elif op.name.startswith("numpy.atleast_") and len(args) == 1:
+        if args[0].type.only(Kind.ARRAY) and (args[0].type.rank or 0) >= int(
+            op.name[-2]
+        ):
+            return args[0]
     elif op.name == "numpy.iscomplexobj" and args and args[0].type.only(Kind.NUMERIC):
         dtypes = args[0].type.dtypes
         if dtypes == Dtype.COMPLEX or not dtypes & (Dtype.COMPLEX | Dtype.FOREIGN):

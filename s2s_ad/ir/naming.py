@@ -60,6 +60,8 @@ def _describe(value: Value) -> str:
         return ""
     if word in _UNCHANGED:
         return f"{subject}_then" if subject and word == "snapshot" else subject
+    if word.endswith("transpose") and len(op.args) == 1:
+        return f"{subject}_T" if subject.isidentifier() else ""
     if word in _PROPERTIES:
         return f"{subject}_{word}" if subject.isidentifier() else ""
     if op.name.startswith(("s2s_ad.", "container.")):

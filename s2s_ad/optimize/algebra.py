@@ -224,6 +224,8 @@ class Algebra:
                 "numpy.real" | "numpy.conj" | runtime.REAL_LIKE
             ) if real and first.type.only(Kind.NUMERIC | Kind.UNKNOWN):
                 return first
+            case "numpy.matrix_transpose" if first.type.rank == 2:
+                return self.build.call("numpy.transpose", first)
             case runtime.AS_FLOAT if first.type.floating:
                 return first
             case runtime.SNAPSHOT | runtime.BUFFER_LIKE if op.args[-1].type.only(
