@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ from importlib import import_module
 
 from s2s_ad import DifferentiationError, __version__
 
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 _AT_HELP = "example arguments, as 'x=[1, 2], n=3' or the path of an .npz file"
 
 
@@ -160,3 +162,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except KeyboardInterrupt:
         return 130
+
+
+def script() -> int:
+    """`main`, as a process of its own."""
+    # Nearly all that the compiler makes lives to the end, so collecting is wasted time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = main()
+    gc.freeze()
+    return status

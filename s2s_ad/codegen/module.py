@@ -11,10 +11,11 @@ from functools import lru_cache
 
 from s2s_ad.analysis.infer import analyse
 from s2s_ad.codegen.expressions import constant
+from s2s_ad.codegen.formatting import formatted
 from s2s_ad.codegen.freeing import with_deletions
 from s2s_ad.codegen.imports import Imports
 from s2s_ad.codegen.inlining import Inlining
-from s2s_ad.codegen.printing import formatted, function_text
+from s2s_ad.codegen.printing import function_text
 from s2s_ad.codegen.statements import Statements, definition, plain_arguments
 from s2s_ad.codegen.tidy import tidy
 from s2s_ad.codegen.variables import name_variables

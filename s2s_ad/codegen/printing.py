@@ -123,11 +123,3 @@ def function_text(node: ast.FunctionDef) -> str:
     generator = _Generator(" " * 4)
     generator.visit(node)
     return "".join(generator.result).strip("\n") + "\n"
-
-
-def formatted(text: str) -> str:
-    import black  # slow to import, and not every command needs it
-    from black.mode import TargetVersion
-
-    mode = black.Mode(target_versions={TargetVersion.PY311})
-    return black.format_str(text, mode=mode)

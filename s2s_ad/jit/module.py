@@ -9,10 +9,11 @@ from pathlib import Path
 
 from s2s_ad.analysis.heap import Heap
 from s2s_ad.analysis.infer import analyse
+from s2s_ad.codegen.formatting import formatted
 from s2s_ad.codegen.imports import Imports, dotted
 from s2s_ad.codegen.inlining import Inlining
 from s2s_ad.codegen.module import Derivative, ModuleWriter
-from s2s_ad.codegen.printing import formatted, function_text
+from s2s_ad.codegen.printing import function_text
 from s2s_ad.codegen.statements import definition, plain_arguments
 from s2s_ad.codegen.tidy import tidy
 from s2s_ad.codegen.variables import (
