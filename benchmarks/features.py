@@ -8,6 +8,7 @@ import time
 from functools import partial
 from pathlib import Path
 
+import by_hand
 import numpy as np
 import programs
 import sparse_matrices
@@ -27,19 +28,34 @@ def factorisations() -> None:
     print_table("Value and gradient, as a multiple of the function's time.", rows)
 
 
+def scaled(value, factor: float):
+    if isinstance(value, (list, tuple)):
+        return [scaled(part, factor) for part in value]
+    return value * factor
+
+
+def change_of_gradient(name: str, variable, *rest, step: float = 1e-6) -> np.ndarray:
+    """The Hessian times the variable, by differences of the written-out adjoint."""
+    gradient = getattr(by_hand, f"{name}_grad")
+    above, below = (
+        flat(gradient(scaled(variable, 1 + h), *rest)) for h in (step, -step)
+    )
+    return (above - below) / (2 * step)
+
+
 def hessian_products() -> None:
     rows = []
     for name, args in programs.inputs().items():
         function = getattr(programs, name)
         seed = {f"{function.__code__.co_varnames[0]}_dot": args[0]}
-        row = {"workload": name}
+        row, want = {"workload": name}, change_of_gradient(name, *args)
         for way, gradient, product in (
             ("gen", generated(name), generated(name, "hvp")),
             ("API", s2s_ad.grad(function), s2s_ad.hvp(function)),
         ):
             calls = [partial(gradient, *args), partial(product, *args, **seed)]
-            for call in calls:
-                call()
+            _, got = (flat(call()) for call in calls)
+            np.testing.assert_allclose(got, want, atol=1e-5 * np.max(np.abs(want)))
             once, twice = best_times(dict(enumerate(calls))).values()
             row[way] = figure(twice / once)
         rows.append(row)

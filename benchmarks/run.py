@@ -2,13 +2,14 @@
 
 import os
 
-# BLAS and XLA read these once, when they are loaded.
+# BLAS, XLA and PyTorch's profiler read these once, when they are loaded.
 os.environ.update(
     OMP_NUM_THREADS="1",
     OPENBLAS_NUM_THREADS="1",
     MKL_NUM_THREADS="1",
     VECLIB_MAXIMUM_THREADS="1",
     XLA_FLAGS="--xla_cpu_multi_thread_eigen=false",
+    KINETO_LOG_LEVEL="6",
 )
 
 import argparse

@@ -30,7 +30,7 @@ def negative_log_likelihood_grad(logits, means, log_sds, x):
     shares = _softmax(logits, None)
     # 9: log_joint = logits - log_sds - 0.5 * z**2
     t3 = _unbroadcast(log_joint_bar, z.shape)
-    z_bar = _keep_zeros(-t3 * z, 0.5 * t3)
+    z_bar = _keep_zeros(-t3 * z, t3)
     log_sds_shape = log_sds.shape
     log_sds_bar = -_unbroadcast(log_joint_bar, log_sds_shape)
     logits_bar = shares + _unbroadcast(log_joint_bar, logits.shape)

@@ -6,7 +6,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import assert_close, differences, generated, load, thinned, unflatten
+from support import (
+    assert_close,
+    differences,
+    flatten,
+    generated,
+    generated_text,
+    load,
+    thinned,
+    unflatten,
+)
 
 import s2s_ad
 from s2s_ad import grad, hessian, hvp, jacobian, jvp, vjp
@@ -210,6 +219,27 @@ def test_second_derivatives_of_programs(path, name, args):
 def test_second_derivatives_through_containers_and_tapes(file, name):
     path = PROGRAMS / file
     test_second_derivatives_of_programs(path, name, load(path).CASES[name])
+
+
+def test_a_networks_hvp_leaves_out_the_gradient_and_the_inputs_adjoint(tmp_path):
+    path = tmp_path / "network.py"
+    path.write_text(
+        "import numpy as np\n"
+        "def loss(layers, h):\n"
+        "    for W in layers:\n"
+        "        h = np.tanh(h @ W)\n"
+        "    return np.sum(h * h)\n"
+    )
+    text = generated_text(path, "loss", kinds=["hvp"])
+    assert "if i:" in text and " W_bar = " not in text
+
+    module = generated(path, "loss", kinds=["grad", "hvp"])
+    normal = np.random.default_rng(0).standard_normal
+    layers, direction = ([normal((2, 3)), normal((3, 2))] for _ in range(2))
+    for h in (normal(2), normal((4, 2))):
+        hessian = differences(module.loss_grad, (layers, h))
+        product = module.loss_hvp(layers, h, layers_dot=direction)
+        assert_close(flatten(product), hessian @ flatten(direction))
 
 
 def test_custom_rules_differentiate_again():

@@ -10,6 +10,7 @@ from typing import Any
 from s2s_ad import runtime
 from s2s_ad.analysis.builder import Builder
 from s2s_ad.analysis.heap import Heap
+from s2s_ad.analysis.memory import written_by
 from s2s_ad.analysis.shapes import broadcast_operands
 from s2s_ad.errors import refuse
 from s2s_ad.ir.nodes import Block, Const, Function, Leaf, Symbol, Value, calls_helper
@@ -194,6 +195,10 @@ class Boundary:
         helper = (
             runtime.ARRAY_LIKE if value.type.only(Kind.NUMERIC) else runtime.SHAPED_LIKE
         )
+        if (model := value.made_by(helper)) and model in build.block.ops:
+            since = build.block.ops[build.block.ops.index(model) :]
+            if not any(op.blocks or written_by(op, build.heap) for op in since):
+                value = model.args[1]  # so that a Hessian product needs no gradient
         op = derivative.op
         rule = rule_of(op) if op else None
         own_helper = op and calls_helper(op)

@@ -135,7 +135,7 @@ class Deriver:
         if self.options.optimize and not self.options.inline_helpers:
             store_into_zeros(function, heap)
         if self.options.optimize:
-            skip_unused_last_products(function)
+            skip_unused_last_products(function, heap)
         # A derivative that is differentiated again has to keep its whole tape.
         rooms = chosen_loops(function, self.options.checkpoint)
         rooms = {} if self.boundary.inner else rooms

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from s2s_ad.analysis.builder import Builder
 from s2s_ad.analysis.heap import Heap
-from s2s_ad.analysis.memory import read_by, written_by
+from s2s_ad.analysis.memory import is_pinned, read_by, written_by
 from s2s_ad.ir.nodes import Block, Function, Loop, Op, Value, is_const
 from s2s_ad.ir.operators import NEG, SUB
 from s2s_ad.ir.rewrite import uses_in
@@ -53,7 +53,7 @@ def _fills(update: Op, zeroing: Op) -> bool:
     )
 
 
-def skip_unused_last_products(function: Function) -> None:
+def skip_unused_last_products(function: Function, heap: Heap) -> None:
     """No one reads the adjoint of a network's input, which costs a matrix product."""
     uses = uses_in(member.body for member in function.family())
     for op in list(function.walk()):
@@ -66,7 +66,7 @@ def skip_unused_last_products(function: Function) -> None:
             product = yielded.op
             if uses[result] or len(uses[yielded]) > 1 or product not in loop.body.ops:
                 continue
-            if product and _is_product(product):
+            if product and _is_product(product, heap):
                 given = Value(yielded.name, yielded.type.join(param.type), True)
                 arms = [Block([], [product], [yielded]), Block(results=[param])]
                 branch = Op("if", [index], (), [given], arms, origin=product.origin)
@@ -75,8 +75,25 @@ def skip_unused_last_products(function: Function) -> None:
                 loop.body.results[loop.body.results.index(yielded)] = given
 
 
-def _is_product(op: Op) -> bool:
+def _is_product(op: Op, heap: Heap) -> bool:
+    """Also a choice of products by rank, which is what a helper is once it is inlined."""
+    if op.name == "if":
+        inner = [each for arm in op.blocks for each in arm.ops]
+        return (
+            len(op.results) == 1
+            and _only_computes(op, heap)
+            and any(_is_product(each, heap) for each in inner)
+        )
     rule = rule_of(op)
     helper = getattr(op.args[0], "path", "") if op.name == "opaque" and op.args else ""
     multiplies = rule.form == "multilinear" if rule else ".products." in helper
     return multiplies and not op.result.type.scalar
+
+
+def _only_computes(op: Op, heap: Heap) -> bool:
+    """The reverse of a loop, a branch or a call may also move along a tape."""
+    if op.name == "if" and not op.detail:
+        return all(_only_computes(each, heap) for arm in op.blocks for each in arm.ops)
+    return not (
+        op.blocks or op.name == "invoke" or is_pinned(op) or written_by(op, heap)
+    )

@@ -253,6 +253,10 @@ class Algebra:
                 return first
             case runtime.KEEP_ZEROS if factor := _negated(op.args[1]):
                 return self.build.call(op.name, first, factor)
+            case runtime.KEEP_ZEROS if (parts := _scaled(op.args[1])) and parts[
+                0
+            ].value:
+                return self.make(op.name, first, parts[1])
             case runtime.UNBROADCAST if not isinstance(first, Const) and (
                 positive := _negated(first)
             ):
