@@ -116,6 +116,8 @@ def function_node(code: CodeType, file: SourceFile) -> FunctionNode | None:
         _same_code(code, other)
         for other in _compiled(file).get(code.co_firstlineno, [])
     ):
+        if file.path == "<string>":  # `eval` shares this name with `python -c`
+            return None
         raise refuse(
             Origin(file.path, code.co_firstlineno),
             f"the source of `{code.co_name}` has changed since it was imported",

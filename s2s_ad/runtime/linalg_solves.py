@@ -112,6 +112,12 @@ def packed_cholesky(a: Any, lower: Any, check_finite: Any) -> Any:
     return scipy.linalg.cho_factor(a, lower, check_finite=check_finite)[0]
 
 
+def keeps_other_triangle(lower: Any) -> Any:
+    """`cho_factor` zeroes it from SciPy 1.18 on, and left it as it was before."""
+    factor, _ = scipy.linalg.cho_factor(np.eye(2) + 1.0, lower)
+    return bool(np.all(factor))
+
+
 def pivoted_rows(pivots: Any) -> Any:
     """The order in which LAPACK's exchanges leave the rows."""
     if np.ndim(pivots) > 1:

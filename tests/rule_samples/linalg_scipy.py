@@ -82,7 +82,7 @@ SAMPLES = [
         b=COLUMNS,
         also=own(
             "solves",
-            "outer_onto_triangle packed_cholesky require_same_factors reusable",
+            "outer_onto_triangle packed_cholesky keeps_other_triangle require_same_factors reusable",
         ).split(),
     ),
     *samples(scipys("lu_solve"), "{f}((a, np.array([2, 2, 2])), b, 1)", a=A, b=COLUMNS),

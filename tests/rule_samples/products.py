@@ -1,3 +1,5 @@
+import numpy as np
+
 from rule_samples import numbers, samples
 
 M = numbers(2, 3)
@@ -13,6 +15,10 @@ PAIRS = [
     ((2, 3), (4, 3, 2)),
     ((2, 1, 2, 3), (4, 3, 2)),
 ]
+# NumPy 2.5 no longer takes cross products in the plane.
+PLANAR = [((2,), (2,)), ((4, 2), (3,))] * (
+    np.lib.NumpyVersion(np.__version__) < "2.5.0"
+)
 
 
 def pairs(rules, call, *shapes):
@@ -50,7 +56,7 @@ SAMPLES = [
     *pairs("numpy.vecdot numpy.cross", "{f}(a, b)", ((2, 1, 3), (4, 3))),
     *pairs("numpy.vecdot numpy.cross", "{f}(a, b, axis=0)", ((3, 2), (3,))),
     *pairs("numpy.cross", "{f}(a, b, axisa=0, axisc=0)", ((3, 4), (4, 3))),
-    *pairs("numpy.cross", "{f}(a, b)", ((2,), (2,)), ((4, 2), (3,))),
+    *pairs("numpy.cross", "{f}(a, b)", *PLANAR),
     *pairs("numpy.matvec", "{f}(a, b)", ((4, 2, 3), (4, 3))),
     *pairs("numpy.vecmat", "{f}(a, b)", ((2,), (4, 2, 3))),
     *pairs("numpy.tensordot", "{f}(a, b)", ((4, 2, 3), (2, 3))),

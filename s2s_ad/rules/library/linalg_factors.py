@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from s2s_ad.rules.declare import composite, helper, linear, primitive
+from s2s_ad.rules.declare import composite, constant, helper, linear, primitive
 from s2s_ad.rules.library.linalg_matrices import (
     dagger,
     identity_like,
@@ -13,7 +13,11 @@ from s2s_ad.rules.library.linalg_matrices import (
 )
 from s2s_ad.runtime.arrays import unsupported
 from s2s_ad.runtime.linalg_matrices import hermitian_from, numpy_qr, onto_triangle
-from s2s_ad.runtime.linalg_solves import packed_cholesky, solve_with
+from s2s_ad.runtime.linalg_solves import (
+    keeps_other_triangle,
+    packed_cholesky,
+    solve_with,
+)
 from s2s_ad.runtime.linalg_spectra import undetermined
 
 
@@ -53,8 +57,8 @@ primitive(
 
 
 def unread_part(a: Any, lower: Any) -> Any:
-    """The other triangle, which `cho_factor` leaves as it was."""
-    return np.triu(a, 1) if lower else np.tril(a, -1)
+    other = np.triu(a, 1) if lower else np.tril(a, -1)
+    return np.where(keeps_other_triangle(lower), other, 0.0)
 
 
 def own_part(y: Any, lower: Any) -> Any:
@@ -71,6 +75,7 @@ def packed_adjoint(y_bar: Any, y: Any, lower: Any) -> Any:
     return adjoint + unread_part(y_bar, lower)
 
 
+constant(keeps_other_triangle, "lower", returns="bool")
 primitive(
     packed_cholesky,
     "a, lower, check_finite",
