@@ -70,7 +70,14 @@ def _as_variable(value, where, guard_from=0, promote=True):
         array = _as_array(value, None, where)
         return array if isinstance(value, np.ndarray) else array[()]
     sequence = isinstance(value, (list, tuple))
-    operators = ("__add__", "__mul__", "__matmul__", "__getitem__")
+    operators = (
+        "__add__",
+        "__mul__",
+        "__matmul__",
+        "__getitem__",
+        "__array__",
+        "__float__",
+    )
     if guard and not sequence:
         if isinstance(value, dict):
             unclear = not all(isinstance(key, str) for key in value)

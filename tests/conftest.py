@@ -23,7 +23,8 @@ def forget_temporary_modules(tmp_path_factory):
     temporary = str(tmp_path_factory.getbasetemp())
     for name in sys.modules.keys() - before:
         file = getattr(sys.modules[name], "__dict__", {}).get("__file__")
-        if str(file).startswith(temporary):
+        # The command imports a file by the relative path that it was given.
+        if file and os.path.join(temporary, file).startswith(temporary):
             del sys.modules[name]
 
 

@@ -242,6 +242,35 @@ def test_a_networks_hvp_leaves_out_the_gradient_and_the_inputs_adjoint(tmp_path)
         assert_close(flatten(product), hessian @ flatten(direction))
 
 
+@pytest.mark.parametrize(
+    "square, curvature",
+    [
+        (lambda r: 0.5 * np.linalg.norm(r) ** 2, np.eye(3)),
+        (lambda r: (np.linalg.norm(r, 2) / 2.0) ** 2, np.eye(3) / 2),
+        (lambda r: 3.0 * (d := np.linalg.norm(r)) * d, 6 * np.eye(3)),
+        (lambda r: np.sum(np.square(np.linalg.norm([r, r], axis=0))), 4 * np.eye(3)),
+        (lambda r: np.sum(abs(r) ** 2), 2 * np.eye(3)),
+        (lambda r: np.sum(np.abs(np.fft.fft(r)) ** 2), 6 * np.eye(3)),
+        (lambda r: np.std(r, ddof=1) ** 2, np.eye(3) - 1 / 3),
+        (lambda r: math.hypot(r[0], r[1], r[2]) ** 2, 2 * np.eye(3)),
+    ],
+)
+def test_the_square_of_a_kink_is_smooth(square, curvature):
+    for r in (np.zeros(3), V):
+        assert_close(hessian(square)(r), curvature)
+    assert_close(hvp(square)(np.zeros(3), r_dot=V), curvature @ V)
+
+
+def test_a_norm_is_squared_as_it_was_taken():
+    def f(x):
+        r = x.copy()
+        size = np.linalg.norm(r)
+        r *= 2.0
+        return size**2 + r[0] ** 2
+
+    assert_close(hessian(f)(np.zeros(3)), np.diag([10.0, 2.0, 2.0]))
+
+
 def test_custom_rules_differentiate_again():
     module = load(PROGRAMS / "custom_rules.py")
     s2s_ad.check(module.by_a_pullback, V, order=2)

@@ -63,6 +63,16 @@ def squares(x):
     return total
 
 
+def series(x, terms):
+    total, factorial, powers, power = 0.0, 1, [], x[0]
+    for k in range(1, terms):
+        factorial *= k
+        power = power * x[1]
+        powers.append(power)
+        total += power / factorial
+    return total + np.sum(np.array(powers))
+
+
 def cube(x):
     return x * x * x
 
@@ -314,6 +324,13 @@ def test_the_first_call_refuses_a_variable_of_two_types(model, gen):
 def test_a_tuple_is_not_taken_for_an_array(gen):
     with pytest.raises(TypeError, match="annotate it as one, or pass an array"):
         gen("doubled", "--emit", "grad").doubled_grad((1.0, 2.0, 3.0))
+
+
+def test_an_integer_that_outgrows_64_bits_raises(model):
+    gradient = s2s_ad.grad(model.series, backend="numba")
+    assert_close(gradient(V, 21), differences(model.series, (V, 21)))
+    with pytest.raises(OverflowError, match=r"model.py:\d+: .*64-bit"):
+        gradient(V, 22)
 
 
 def test_without_numba_the_message_says_what_to_install(model, s2sad, monkeypatch):

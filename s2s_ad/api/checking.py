@@ -117,7 +117,7 @@ class _Check:
         value, pullback = self.call(Derived(self.f, "vjp", self.name), self.point)
         if _error(_flatten(value, self.value), self.flat_value, 0.0) > 1e-9:
             raise AssertionError(
-                "the derivative code gives another value than the function; does the function draw unseeded random numbers, or keep state?"
+                "the derivative code gives another value than the function, as it would if the function drew unseeded random numbers or kept state"
             )
         weights = np.random.default_rng(1).standard_normal(self.flat_value.size)
         adjoint = _flatten(
@@ -171,6 +171,8 @@ class _Check:
         found = f"the derivative{result} by {label} is {got:.8g}, but differences give {(right + left) / 2:.8g}"
         if not np.isfinite([left, right]).all():
             return f"{found}. The function is not finite on both sides of this point"
+        if np.isnan(got):
+            return f"{found}. `s2sad explain` with `--at` names the line where the NaN comes in"
         wide = (
             self.moved(100 * step * direction) - self.moved(-100 * step * direction)
         )[entry] / (200 * step * scale)
@@ -196,7 +198,7 @@ class _Check:
                 f"{found}. This point is on a branch boundary: just beside it the derivative is {nearby:.6g}, "
                 "but here it follows the path that runs, as with `if x == 0: return 0`"
             )
-        return f"{found}. The point is neither a kink nor a branch boundary: look for a wrong custom rule, stop_gradient, or a result that was rounded or not iterated to convergence"
+        return f"{found}. The point is neither a kink nor a branch boundary: look for a wrong custom rule, stop_gradient, or a result that was rounded or not iterated to convergence. A result that only comparisons choose, as in a bisection, needs s2s_ad.implicit"
 
 
 def _error(got: Any, want: Any, noise: float) -> float:

@@ -506,7 +506,11 @@ class Adjoint(Accumulation):
         lazy = (
             result.type.scalar and thin.type.scalar and not self.options.inline_helpers
         )
-        if lazy and self.may_meet_pole(op, rule, name):
+        if (
+            lazy
+            and self.may_meet_pole(op, rule, name)
+            and not self.is_clamped(op, rule, name)
+        ):
             product = self.build.choose(
                 thin,
                 lambda: self.scaled(thin, partial, find)[0],

@@ -177,10 +177,15 @@ class Pass:
     def may_meet_pole(self, op: Op, rule: Rule, name: str) -> bool:
         """Whether a slope may be infinite for a value that is finite, and may go unused."""
         return (
-            bool(self.demand.level(op.result))
+            (bool(self.demand.level(op.result)) or self.is_clamped(op, rule, name))
             and op.name != DIV
             and self.is_singular(op, rule, name)
         )
+
+    def is_clamped(self, op: Op, rule: Rule, name: str) -> bool:
+        """Whether Python's floats may meet a pole at a constant that a selection chose."""
+        pythons = rule.scalars or op.name == POW and op.result.type.may_be(Kind.NUMBER)
+        return pythons and rule.bind(op)[name] in self.demand.clamped
 
     def pole_safe(
         self, op: Op, rule: Rule, name: str, find: Callable[[str], Value]

@@ -7,6 +7,7 @@ adjoint pass guard a product.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from enum import IntEnum
 
 from s2s_ad.analysis.indexing import is_basic, is_container_access
@@ -65,6 +66,7 @@ class Demand:
         self._ops = list(function.walk())
         self._find_useful(function)
         self._find_huge()
+        self.clamped = self._find_clamped()
         self._masked_sites = {
             site
             for op in self._ops
@@ -127,6 +129,28 @@ class Demand:
             )
             if kept or rule and rule.overflows and not rule.scalars:
                 self.huge.update(op.results)
+
+    def _find_clamped(self) -> set[Value]:
+        """The values that a selection may have made constant, as `max(x, 0.0)` does."""
+        clamped: set[Value] = set()
+        following: defaultdict[Value, list[Value]] = defaultdict(list)
+        pending: list[Value] = []
+        for op in self._ops:
+            if op.blocks or op.name == "invoke":
+                for source, destination in self._edges(op):
+                    following[source].append(destination)
+                    if op.name == "if" and not source.type.active:
+                        pending.append(destination)
+                continue
+            outputs = op.args[:1] if writes_first_argument(op) else op.results
+            pending += outputs * self._selects(op)
+            for value in data_inputs(op):
+                following[value] += outputs
+        while pending:
+            if (value := pending.pop()) not in clamped:
+                clamped.add(value)
+                pending += following[value]
+        return clamped
 
     def absorbs(self, op: Op, value: Value) -> bool:
         """Whether the operation may turn an overflow in this argument finite again."""

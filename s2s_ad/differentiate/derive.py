@@ -14,6 +14,7 @@ from s2s_ad.differentiate.boundary import Boundary
 from s2s_ad.differentiate.checkpoints import chosen_loops, unwrap_calls
 from s2s_ad.differentiate.common import Options
 from s2s_ad.differentiate.in_place import rebind_unshared, split_updates
+from s2s_ad.differentiate.squares import smooth_squares
 from s2s_ad.differentiate.tangent import Tangent
 from s2s_ad.differentiate.tape import lay_out_tapes
 from s2s_ad.frontend.context import Differentiate
@@ -52,6 +53,8 @@ class Deriver:
         if boundary.protect_arguments(primal, heap):
             heap = analyse(primal)
         split_updates(primal, heap)
+        if options.inline_helpers and smooth_squares(primal, heap):
+            prune(primal)
         self.check(primal)
 
     def check(self, function: Function, scoped: bool = True) -> None:

@@ -202,7 +202,8 @@ class Shadows(Pass):
             self.as_it_was(op, arg) if self.build.sweep == "reverse" else arg
             for arg in op.args[1:]
         ]
-        if rule and rule.shape == "same" and rule.view == "maybe":  # the array itself
+        itself = rule and rule.shape == "same" and rule.view == "maybe"
+        if itself and op.name != "numpy.real":
             return buffer
         return self.repeat(op, [buffer, *rest]).result
 

@@ -160,7 +160,7 @@ def _get_attribute(cx: Context, name: str, node: ast.expr | None, base: Value) -
     properties = [m for m in methods if classes.method_kind(m) == "property"]
     if properties and cx.must_trace(cx.key("property"), [base]):
         return objects.with_method(
-            cx, base, properties, lambda m: cx.call_function(m, [base], {}), plain
+            cx, base, properties, partial(objects.read_property, cx, base), plain
         )
     if (
         methods

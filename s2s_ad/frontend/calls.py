@@ -1,4 +1,4 @@
-"""Calls: working out the arguments, and which function the callee is."""
+"""Calls: working out which function the callee is."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import ast
 from functools import partial
 
 from s2s_ad.frontend import (
+    arguments,
     attributes,
     control,
     inlining,
@@ -70,14 +71,14 @@ def lower_call(cx: Context, node: ast.Call) -> Value:
     if (
         path == "builtins.zip"
         and len(node.args) == 1
-        and _stars(node)
+        and arguments.stars(node)
         and any(v.type.active for v in inputs)
     ):
-        return iteration.transposed(cx, cx.expression(_stars(node)[0]))
-    if _has_stars(node) and not cx.internal:
+        return iteration.transposed(cx, cx.expression(arguments.stars(node)[0]))
+    if arguments.stars(node) and not cx.internal:
         key = cx.key("stars")
         if not cx.must_trace(key, inputs) and not all(
-            _countable(cx, n) for n in _stars(node)
+            _countable(cx, n) for n in arguments.stars(node)
         ):
             return cx.made_by(key, passthrough.expression(cx, node))
     if isinstance(function, ast.Attribute) and not names.resolve(cx, function):
@@ -85,28 +86,19 @@ def lower_call(cx: Context, node: ast.Call) -> Value:
             isinstance(function.value, ast.Call)
             and names.library_path(cx, function.value.func) == "builtins.super"
         ):
-            return _call_super(cx, function.attr, *arguments(cx, node))
+            return _call_super(cx, function.attr, *arguments.of_call(cx, node))
         receiver = cx.expression(function.value)
-        args, keywords = arguments(cx, node)
+        args, keywords = arguments.of_call(cx, node)
         return attributes.call_method(
             cx, receiver, function.attr, args, keywords, function.value
         )
     callee = cx.expression(function)
-    return cx.call(callee, *arguments(cx, node, callee))
-
-
-def _stars(node: ast.Call) -> list[ast.expr]:
-    starred = [arg.value for arg in node.args if isinstance(arg, ast.Starred)]
-    return starred + [keyword.value for keyword in node.keywords if keyword.arg is None]
-
-
-def _has_stars(node: ast.Call) -> bool:
-    return bool(_stars(node))
+    return cx.call(callee, *arguments.of_call(cx, node, callee))
 
 
 def _is_irregular(node: ast.Call, path: str) -> bool:
     return (
-        _has_stars(node)
+        bool(arguments.stars(node))
         or bool(node.args)
         and (path == "builtins.sum" or path in iteration.LAZY)
     )
@@ -115,96 +107,11 @@ def _is_irregular(node: ast.Call, path: str) -> bool:
 def _countable(cx: Context, node: ast.expr) -> bool:
     value = cx.local(node.id) if isinstance(node, ast.Name) else None
     return bool(
-        value and (value.type.length is not None or keyword_names(value) is not None)
-    )
-
-
-def keyword_names(mapping: Value) -> list[str] | None:
-    """The keys of a dict that surely has them all."""
-    sites = list(mapping.type.sites)
-    if not mapping.type.only(Kind.DICT) or len(sites) != 1 or sites[0].written:
-        return None
-    keys = [key for key in sites[0].fields if isinstance(key, str)]
-    return keys if len(keys) == len(sites[0].fields) else None
-
-
-def _open_parameters(
-    callee: Value | None, taken: int, given: set[str]
-) -> list[tuple[str, bool]] | None:
-    """The (name, has a default) of the parameters that a star has to fill."""
-    targets = names.targets_of(callee) if callee else []
-    target = targets[0] if len(targets) == 1 else None
-    function = target.function if isinstance(target, Closure) else target
-    if isinstance(function, UserClass):
-        found = [(f.name, f.default is not None) for f in classes.fields(function)]
-        if initialiser := classes.find_method(function, "__init__"):
-            function, taken = initialiser, taken + 1
-    if isinstance(function, UserFunction):
-        signature = function.node.args
-        if signature.vararg or signature.kwarg:
-            return None
-        ordered = [arg.arg for arg in (*signature.posonlyargs, *signature.args)]
-        required = len(ordered) - len(signature.defaults)
-        found = [(name, position >= required) for position, name in enumerate(ordered)]
-    elif not isinstance(function, UserClass):
-        return None
-    return [each for each in found[taken:] if each[0] not in given]
-
-
-def arguments(
-    cx: Context, node: ast.Call, callee: Value | None = None
-) -> tuple[list[Value], Keywords]:
-    args: list[Value] = []
-    named = {keyword.arg for keyword in node.keywords if keyword.arg}
-    for position, arg in enumerate(node.args):
-        if not isinstance(arg, ast.Starred):
-            args.append(cx.expression(arg))
-            continue
-        spread = cx.expression(arg.value)
-        count = spread.type.length
-        if count is None and len(_stars(node)) == 1:
-            # Any other number of items fails when they are unpacked.
-            wanted = _open_parameters(callee, len(args), named)
-            if wanted is not None:
-                count = sum(not default for _, default in wanted) - len(
-                    node.args[position + 1 :]
-                )
-        if count is None or count < 0:
-            cx.trace_makers(spread)
-            raise cx.refusal(
-                "the number of starred arguments is not known",
-                "unpack them into names first, or pass a tuple",
-            )
-        args += iteration.unpack(cx, spread, count)
-    keywords: Keywords = {}
-    for keyword in node.keywords:
-        value = cx.expression(keyword.value)
-        if keyword.arg:
-            keywords[keyword.arg] = value
-            continue
-        keys = keyword_names(value)
-        if keys is None:
-            wanted = _open_parameters(callee, len(args), named | set(keywords))
-            if wanted is None or any(default for _, default in wanted):
-                cx.trace_makers(value)
-                raise cx.refusal(
-                    "the keys of this `**` argument are not known",
-                    "write the keywords out",
-                )
-            keys = [name for name, _ in wanted]
-        literal = value.made_by("dict")
-        held = (
-            dict(
-                zip(
-                    (getattr(k, "value", None) for k in literal.args[::2]),
-                    literal.args[1::2],
-                )
-            )
-            if literal
-            else {}
+        value
+        and (
+            value.type.length is not None or arguments.keyword_names(value) is not None
         )
-        keywords |= {k: held.get(k) or cx.build.call("getitem", value, k) for k in keys}
-    return args, keywords
+    )
 
 
 def _call_super(cx: Context, name: str, args: list[Value], keywords: Keywords) -> Value:

@@ -101,6 +101,8 @@ class Context(ABC):
         self.sizes: dict[UserFunction, tuple[Hashable, int]] = {}
         self.outlines: dict[Hashable, Any] = {}
         self.one_shots: dict[Value, tuple[Block, int] | None] = {}
+        self.constructed: set[Site] = set()  # the objects that the function makes
+        self.unwritable: dict[Site, tuple[str, str]] = {}  # with a cause and a remedy
         self.flats: dict[Value, Value] = {}  # the array behind each `.flat`
         # The operations whose result was taken to be dense, with their operands.
         self.guesses: dict[Site, tuple[Hashable, Sequence[Value]]] = {}

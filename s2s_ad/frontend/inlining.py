@@ -74,8 +74,13 @@ def in_scope_of(
         return cx.expression(node)
 
 
-def _default(cx: Context, function: UserFunction, name: str, node: ast.expr) -> Value:
+def default_of(
+    cx: Context, function: UserFunction, name: str, closure: Closure | None
+) -> Value:
     """A default as the function holds it: evaluated once, when it was defined."""
+    if closure:
+        return closure.defaults[name]
+    node = defaults(function.node.args)[name]
     if function.defaults and (live := function.defaults.find(name)):
         held = function.defaults.variables[name]
         if (
@@ -111,13 +116,9 @@ def _default(cx: Context, function: UserFunction, name: str, node: ast.expr) -> 
 def with_defaults(
     cx: Context, function: UserFunction, bound: Keywords, closure: Closure | None
 ) -> Keywords:
-    for name, node in defaults(function.node.args).items():
+    for name in defaults(function.node.args):
         if name not in bound:
-            bound[name] = (
-                closure.defaults[name]
-                if closure
-                else _default(cx, function, name, node)
-            )
+            bound[name] = default_of(cx, function, name, closure)
     return bound
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+from functools import partial
 from typing import Any
 
 from s2s_ad import runtime
@@ -10,6 +11,7 @@ from s2s_ad.analysis.heap import promote
 from s2s_ad.analysis.memory import may_alias_argument
 from s2s_ad.analysis.results import named_dtype, rank_of
 from s2s_ad.frontend import (
+    control,
     factorisations,
     inlining,
     names,
@@ -25,9 +27,10 @@ from s2s_ad.frontend.effects import (
     library_effects,
     method_effects,
 )
-from s2s_ad.ir.nodes import Block, Const, Symbol, Value, is_const
-from s2s_ad.ir.types import Dtype, Kind, Spec, reachable
-from s2s_ad.reading.modules import UserFunction
+from s2s_ad.ir.nodes import Block, Const, Op, Symbol, Value, is_const
+from s2s_ad.ir.types import Dtype, Kind, Spec, Type, reachable
+from s2s_ad.reading import classes
+from s2s_ad.reading.modules import UserClass, UserFunction
 from s2s_ad.rules.model import Mismatch, Rule
 from s2s_ad.rules.table import find_rule
 
@@ -41,11 +44,38 @@ _SOLVERS = {
         minimize_scalar newton ridder root root_scalar""".split()
     ),
 }
+_IMAGINARY_VIEW = (
+    "this writes through a view of an imaginary part",
+    "assign to it as `z.imag[index] = value`",
+)
+# By these NumPy and `math` would reach into an object, out of the compiler's sight.
+_CONVERSIONS = (
+    "__array__",
+    "__array_ufunc__",
+    "__array_function__",
+    "__float__",
+    "__complex__",
+    "__getitem__",
+)
 _REPORTS = ("builtins.print", "warnings.warn", "logging.", "numpy.testing.")
 
 
 def check_writable(cx: Context, target: Value, *values: Value) -> None:
-    """Refuse to put a derivative where it would outlive the call."""
+    """Refuse a write that would be lost, or would make a derivative outlive the call."""
+    for site in target.type.sites & cx.unwritable.keys():
+        if target.type.only(Kind.ARRAY | Kind.CONTAINER):
+            raise cx.refusal(*cx.unwritable[site])
+        # `+=` on a number only rebinds it.
+        is_number = passthrough.snippet(
+            cx,
+            "_0(_1)",
+            [names.library(cx, "numpy.isscalar"), target],
+            pinned=False,
+            result=Spec(Kind.NUMBER, 0, Dtype.BOOL),
+        )
+        refuse = partial(passthrough.raise_when_run, cx, *cx.unwritable[site])
+        control.branch(cx, is_number, lambda: None, refuse)
+        break
     if any(value.type.active for value in values):
         if any(site.shared for site in target.type.sites):
             cx.trace_makers(target)
@@ -121,6 +151,10 @@ def call_library(
         cx.build.emit(path, values, list(keywords), results=0, spelling=spelling)
         return Const(None)
     result = cx.build.value(path, values, list(keywords), spelling=spelling)
+    if result.op and result.op.name == path:
+        _check_operands(cx, rule, result.op)
+    if path == "numpy.imag":
+        cx.unwritable |= dict.fromkeys(result.type.sites, _IMAGINARY_VIEW)
     if result.op and result.op.name == path and not rule.returns.startswith("like"):
         sparse_values.hinted(result, 0)
     if (
@@ -133,6 +167,36 @@ def call_library(
             runtime.REQUIRE_KIND, result, names.library(cx, "builtins.tuple"), wanted
         )
     return result
+
+
+def _check_operands(cx: Context, rule: Rule, op: Op) -> None:
+    """A rule is for numbers, and would take no derivative from an object."""
+    if rule.name.partition(".")[0] not in (*NUMERICAL, "builtins"):
+        return
+    for name, value in zip(rule.argument_names(op), op.args):
+        if name in rule.differentiable and (cls := _class_within(value.type)):
+            raise cx.refusal(
+                f"`{rule.name}` has no derivative rule for an instance of `{cls.path}`",
+                "pass the attribute that holds the numbers",
+            )
+
+
+def _class_within(kind: Type, depth: int = 8) -> UserClass | None:
+    """The class of an active object that is in an array-like value, or may be converted."""
+    for site in kind.sites:
+        if (
+            site.active
+            and site.kind == Kind.OBJECT
+            and isinstance(site.target, UserClass)
+        ):
+            converts = any(classes.find_method(site.target, n) for n in _CONVERSIONS)
+            if converts or kind.only(Kind.OBJECT):
+                return site.target
+        elif site.kind & Kind.SEQUENCE and depth:
+            for item in site.fields.values():
+                if found := _class_within(item, depth - 1):
+                    return found
+    return None
 
 
 def _without_idle_overwrites(

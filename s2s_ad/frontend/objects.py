@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ast
 from collections.abc import Callable
 from functools import partial
 
@@ -12,7 +11,7 @@ from s2s_ad.frontend.effects import class_effects
 from s2s_ad.frontend.library_calls import check_writable
 from s2s_ad.ir.nodes import Const, Symbol, Value
 from s2s_ad.ir.operators import ADD, MUL, SUB
-from s2s_ad.ir.types import Kind
+from s2s_ad.ir.types import Dtype, Kind, Spec, reachable
 from s2s_ad.reading import classes
 from s2s_ad.reading.modules import UserClass, UserFunction
 
@@ -55,8 +54,12 @@ def with_method(
 ) -> Value:
     """Use whichever of these methods the value turns out to have."""
     known = exact_classes(value)
-    if known and all(
-        any(m.owner in classes.ancestry(cls) for m in methods) for cls in known
+    stored = {name for site in value.type.sites for name in site.fields}
+    cached = all(map(classes.is_cached, methods))  # those store themselves
+    if (
+        known
+        and (cached or stored.isdisjoint(m.name for m in methods))
+        and all(any(classes.inherits(cls, m) for m in methods) for cls in known)
     ):
         *methods, last = methods
         otherwise = partial(use, last)
@@ -64,14 +67,47 @@ def with_method(
     def has(method: UserFunction) -> Value:
         assert method.owner
         lookup = names.library(cx, "inspect.getattr_static")
-        kind = cx.build.call("builtins.type", value)
-        args = [lookup, kind, Const(method.name), names.value_of(cx, method.owner)]
+        # An attribute of the instance hides a method.
+        holder = cx.build.call("builtins.type", value) if cached else value
+        args = [lookup, holder, Const(method.name), names.value_of(cx, method.owner)]
         return passthrough.snippet(
             cx, "_0(_1, _2, None) is _3.__dict__[_2]", args, pinned=False, eager=False
         )
 
     cases = [(partial(has, method), partial(use, method)) for method in methods]
     return control.dispatch(cx, cases, otherwise)
+
+
+def read_property(cx: Context, value: Value, method: UserFunction) -> Value:
+    compute = partial(cx.call_function, method, [value], {})
+    if not classes.is_cached(method):
+        return compute()
+    if not cx.constructed.issuperset(value.type.sites):
+        # What an argument has cached would hide how the result depends on its fields.
+        result = compute()
+        own = result.type.sites - reachable([value.type])
+        cause = f"`{method.name}` is cached on an argument, and is written to"
+        cx.unwritable |= dict.fromkeys(own, (cause, "make it a plain attribute"))
+        return result
+
+    def fill() -> None:
+        cx.build.emit(
+            "setattr",
+            [value, compute()],
+            results=0,
+            detail=method.name,
+            spelling=_store_spelling(value),
+        )
+
+    empty = passthrough.snippet(
+        cx,
+        "_0 not in _1.__dict__",
+        [Const(method.name), value],
+        pinned=False,
+        result=Spec(Kind.NUMBER, 0, Dtype.BOOL),
+    )
+    control.branch(cx, empty, fill, lambda: None)
+    return cx.build.value("getattr", [value], detail=method.name)
 
 
 def call_method(
@@ -83,7 +119,7 @@ def call_method(
 ) -> Value:
     kind = classes.method_kind(method)
     if kind == "property":
-        return cx.call(cx.call_function(method, [receiver], {}), args, keywords)
+        return cx.call(read_property(cx, receiver, method), args, keywords)
     if kind == "classmethod":
         known = exact_classes(receiver)
         if not known or len(known) > 1:
@@ -209,15 +245,22 @@ def construct(
         given = _field_values(cx, cls, args, keywords)
         return cx.build.value("new", list(given.values()), list(given), detail=symbol)
     made = cx.build.value("new", [], detail=symbol)
+    cx.constructed |= made.type.sites
     for each in classes.ancestry(cls):
         if "__init__" in each.methods:
             cx.call_function(each.methods["__init__"][-1], [made, *args], keywords)
             break
         if classes.is_dataclass(each):
-            for name, value in _field_values(cx, each, args, keywords).items():
+            given = _field_values(cx, each, args, keywords)
+            passed = [
+                given.pop(f.name)
+                for f in classes.fields(each)
+                if classes.is_init_only(f)
+            ]
+            for name, value in given.items():
                 set_attribute(cx, made, name, value)
             if finish := classes.find_method(cls, "__post_init__"):
-                cx.call_function(finish, [made], {})
+                cx.call_function(finish, [made, *passed], {})
             break
     return made
 
@@ -226,14 +269,10 @@ def _field_values(
     cx: Context, cls: UserClass, args: list[Value], keywords: Keywords
 ) -> Keywords:
     fields = classes.fields(cls)
-    options = {field.name: classes.field_options(field) for field in fields}
-
-    def flag(name: str, option: str, default: bool) -> bool:
-        node = options[name].get(option)
-        return bool(node.value) if isinstance(node, ast.Constant) else default
-
-    taken = [f.name for f in fields if flag(f.name, "init", True)]
-    ordered = [name for name in taken if not flag(name, "kw_only", False)]
+    taken = {f.name: f for f in fields if classes.field_flag(f, "init", True)}
+    ordered = [
+        n for n, f in taken.items() if not classes.field_flag(f, "kw_only", False)
+    ]
     given = dict(zip(ordered, args)) | keywords
     if len(given) != len(args) + len(keywords) or given.keys() - taken:
         raise cx.refusal(
@@ -241,17 +280,23 @@ def _field_values(
         )
     values: Keywords = {}
     for field in fields:
-        option = options[field.name]
         if field.name in given:
             values[field.name] = given[field.name]
-        elif node := option.get("default") or option.get("default_factory"):
-            value = inlining.in_scope_of(cx, field.owner.scope, field.owner.file, node)
-            values[field.name] = (
-                value if "default" in option else cx.call(value, [], {})
-            )
+        elif default := default_of(cx, field):
+            values[field.name] = default()
         elif field.name in taken:
             raise cx.refusal(f"`{cls.path}` needs `{field.name}`", "correct the call")
     return values
+
+
+def default_of(cx: Context, field: classes.Field) -> Callable[[], Value] | None:
+    """What lowers the default of a field, if it has one."""
+    options = classes.field_options(field)
+    node = options.get("default") or options.get("default_factory")
+    if not node:
+        return None
+    lower = partial(inlining.in_scope_of, cx, field.owner.scope, field.owner.file, node)
+    return lower if "default" in options else lambda: cx.call(lower(), [], {})
 
 
 def replaced(cx: Context, record: Value, changes: Keywords) -> Value:
@@ -264,7 +309,7 @@ def replaced(cx: Context, record: Value, changes: Keywords) -> Value:
         )
     kept = [
         f.name for f in classes.fields(known[0])
-        if f.name not in changes and getattr(classes.field_options(f).get("init"), "value", True)
+        if f.name not in changes and classes.field_flag(f, "init", True)
     ]  # fmt: skip
     old = {name: cx.build.value("getattr", [record], detail=name) for name in kept}
     return construct(cx, known[0], [], old | changes)

@@ -220,6 +220,14 @@ def set_item(cx: Context, base: Value, index: Value, value: Value) -> None:
         return
     if sparse_operators.write(cx, "", base, index, value):
         return
+    if part := base.made_by("numpy.imag"):
+        base = part.args[0]
+        real = cx.build.call("numpy.real", cx.build.call("getitem", base, index))
+        value = cx.build.call(
+            ADD,
+            real,
+            cx.build.call(MUL, Const(1j), cx.build.call("numpy.asarray", value)),
+        )
     if not is_container_access(base.type, index):
         base, value = sparse_operators.for_dense_write(cx, base, value)
     base, index = _place(cx, base, index)
@@ -236,6 +244,9 @@ def update_item(
 ) -> bool:
     """`base[index] += operand` as one operation, if the base is an array."""
     if sparse_operators.write(cx, name, base, index, operand):
+        return True
+    if base.made_by("numpy.imag"):
+        set_item(cx, base, index, binary(cx, name, get_item(cx, base, index), operand))
         return True
     if is_container_access(base.type, index) and not sparse_values.is_made(base):
         return False

@@ -231,7 +231,8 @@ def _augment(cx: Context, target: ast.expr, name: str, source: ast.expr) -> None
     elif isinstance(target, ast.Attribute):
         base = cx.expression(target.value)
         old = attributes.get_attribute(cx, base, target.attr, target.value)
-        new = operators.in_place(cx, name, old, cx.expression(source))
+        apply = operators.binary if old.made_by("numpy.imag") else operators.in_place
+        new = apply(cx, name, old, cx.expression(source))
         if not old.type.only(Kind.ARRAY) or base.type.may_be(Kind.NUMERIC):
             objects.set_attribute(cx, base, target.attr, new)
     else:

@@ -12,7 +12,15 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from s2s_ad.errors import DifferentiationError
-from s2s_ad.frontend import calls, control, inlining, objects, passthrough, transforms
+from s2s_ad.frontend import (
+    arguments,
+    calls,
+    control,
+    inlining,
+    objects,
+    passthrough,
+    transforms,
+)
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.ir.nodes import Block, Value
 from s2s_ad.ir.types import Kind
@@ -72,7 +80,7 @@ def call_unknown(
         return passthrough.raise_when_run(
             cx,
             "this function has no derivative here",
-            "name it in the source file, or use s2s_ad.grad, which compiles whichever it is given",
+            "call a plain function, which gen must find in the source and s2s_ad.grad need not",
         )
 
     def other_objects() -> Value:
@@ -111,7 +119,7 @@ def _live_wrapper(
         return cx.call(part("__func__"), [part("__self__"), *args], keywords)
     if targets == {"partial"}:
         leading, named = part("args"), part("keywords")
-        keys = calls.keyword_names(named)
+        keys = arguments.keyword_names(named)
         if leading.type.length is not None and keys is not None:
             given = [
                 cx.build.call("getitem", leading, i) for i in range(leading.type.length)

@@ -154,7 +154,7 @@ class ArrayRewriter(ast.NodeTransformer):
             call = self.helper(node, "indexing.updated", target, sign, node.value)
             return ast.Assign([node.target], call)
         elif op and op.name != "inplace" and type_of(node.value).may_be(Kind.ARRAY):
-            if type_of(target).only(Kind.NUMBER):  # Numba adds no box to it in place
+            if op.args[0].type.only(Kind.NUMBER):  # Numba adds no box to it in place
                 total = ast.BinOp(target, node.op, node.value)
                 return self.generic_visit(ast.Assign([node.target], total))
         return self.generic_visit(node)

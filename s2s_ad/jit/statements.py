@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import ast
+from pathlib import Path
 
 from s2s_ad import runtime
 from s2s_ad.codegen.imports import Imports
 from s2s_ad.codegen.statements import Statements
 from s2s_ad.errors import refuse
-from s2s_ad.ir.nodes import UNDEFINED, Function, Op, Symbol, Value
-from s2s_ad.ir.types import Kind
+from s2s_ad.ir.nodes import LOOPS, UNDEFINED, Block, Function, Loop, Op, Symbol, Value
+from s2s_ad.ir.operators import MUL
+from s2s_ad.ir.types import Dtype, Kind
 from s2s_ad.jit.nodes import (
     ClassName,
     FunctionName,
@@ -23,6 +25,7 @@ from s2s_ad.jit.tapes import is_tape
 from s2s_ad.reading.modules import Binding, Namespace, UserClass, UserFunction, member
 
 _COMPILERS = ("numba.jit", "numba.njit", "numba.extending.register_jitable")
+_GROWING = "growing"
 _WORDS = {
     "enter": "a `with` statement",
     "setattr": "an assignment to an attribute",
@@ -68,6 +71,13 @@ class Postponed(Imports):
 
 
 class TypedStatements(Statements):
+    def function_body(self, block: Block) -> list[ast.stmt]:
+        for loop in (Loop(op) for op in block.walk() if op.name in LOOPS):
+            for _, param, yielded, _ in loop.carried():
+                for product in _products_between(param, yielded):
+                    product.spelling = _GROWING
+        return super().function_body(block)
+
     def value(self, value: Value) -> ast.expr:
         node = (
             helper_call("kinds.unset") if value is UNDEFINED else super().value(value)
@@ -76,7 +86,13 @@ class TypedStatements(Statements):
         return node
 
     def operation(self, op: Op) -> ast.expr:
-        node = super().operation(op)
+        if op.spelling == _GROWING and op.origin:
+            where = f"{Path(op.origin.path).name}:{op.origin.line}"
+            node: ast.expr = helper_call(
+                "arrays.growing_product", *map(self.value, op.args), where
+            )
+        else:
+            node = super().operation(op)
         describe(node, op.result if op.results else op)
         return node
 
@@ -128,6 +144,23 @@ class TypedStatements(Statements):
         if self.annotates == "reverse" and _is_only_read(source, destination):
             return helper_call("arrays.unboxed", node)
         return node
+
+
+def _products_between(param: Value, yielded: Value) -> list[Op]:
+    """Those by which an integer grows from step to step, as a factorial does."""
+    sources = {yielded: None}
+    pending = [yielded]
+    while pending:
+        value = pending.pop()
+        if value.op and value.type.only(Kind.NUMBER) and value.type.dtypes & Dtype.INT:
+            arms = [arm.results for arm in value.op.blocks if value.op.name == "if"]
+            given = [
+                arm[value.op.results.index(value)] for arm in arms
+            ] or value.op.args
+            pending += [each for each in given if each not in sources]
+            sources |= dict.fromkeys(given)
+    made = (value.made_by(MUL) for value in sources if value.type.integer)
+    return [op for op in made if op] if param in sources else []
 
 
 def _is_only_read(source: Value, destination: Value) -> bool:

@@ -6,8 +6,10 @@ import ast
 from dataclasses import dataclass
 
 from s2s_ad.reading.modules import Library, Namespace, UserClass, UserFunction
+from s2s_ad.reading.scopes import assigned_names
 
 _TUPLE_BASES = ("typing.NamedTuple", "collections.namedtuple")
+_CACHED = "functools.cached_property"
 _PLAIN_BASES = (
     "builtins.object",
     "abc.ABC",
@@ -74,7 +76,26 @@ def is_transparent(cls: UserClass) -> bool:
         ]
         if hooks or foreign or decorated or node.keywords:
             return False
+        if any(_is_descriptor(scope, value) for value in _assigned(each).values()):
+            return False
     return True
+
+
+def _assigned(cls: UserClass) -> dict[str, ast.expr]:
+    """What the body of the class assigns, by name."""
+    return {
+        name: node.value
+        for node in cls.node.body
+        if isinstance(node, ast.Assign | ast.AnnAssign) and node.value
+        for name in assigned_names([node])
+    }
+
+
+def _is_descriptor(scope: Namespace, node: ast.expr) -> bool:
+    maker = scope.resolve(node.func) if isinstance(node, ast.Call) else None
+    if isinstance(maker, UserClass):
+        return any(find_method(maker, name) for name in ("__get__", "__set__"))
+    return getattr(maker, "path", "") in ("builtins.property", _CACHED)
 
 
 def is_named_tuple(cls: UserClass) -> bool:
@@ -121,6 +142,24 @@ def field_options(field: Field) -> dict[str, ast.expr]:
     return {"default": default} if default else {}
 
 
+def field_flag(field: Field, option: str, default: bool) -> bool:
+    node = field_options(field).get(option)
+    return bool(node.value) if isinstance(node, ast.Constant) else default
+
+
+def is_init_only(field: Field) -> bool:
+    return _path(field.owner.scope, field.annotation) == "dataclasses.InitVar"
+
+
+def is_cached(method: UserFunction) -> bool:
+    return _CACHED in decorator_paths(method)
+
+
+def inherits(cls: UserClass, method: UserFunction) -> bool:
+    """Whether the class has this method, or a nearer one of its name."""
+    return method.owner in ancestry(cls) and bool(find_method(cls, method.name))
+
+
 def method_kind(method: UserFunction) -> str:
     for node, path in zip(method.decorators, decorator_paths(method)):
         if isinstance(node, ast.Attribute) and node.attr in ("setter", "deleter"):
@@ -131,7 +170,7 @@ def method_kind(method: UserFunction) -> str:
             "builtins.classmethod",
         ):
             return path.removeprefix("builtins.")
-        if path == "functools.cached_property":
+        if path == _CACHED:
             return "property"
     return "method"
 
@@ -145,6 +184,8 @@ def find_method(
             kind = method_kind(method)
             if kind != "deleter" and (kind == "setter") == setter:
                 return method
+        if name not in each.methods and name in _assigned(each):
+            break  # it hides the methods of the bases
     return None
 
 

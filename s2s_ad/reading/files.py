@@ -82,7 +82,27 @@ def parse_source(text: str, shown: str) -> SourceFile:
     except (RecursionError, MemoryError):
         cause = f"the source nests deeper than the limit of {MAX_DEPTH} levels"
         raise refuse(Origin(shown, 1), cause, _FLATTEN) from None
+    _mangle_private_names(source.tree)
     return source
+
+
+def _mangle_private_names(tree: ast.AST) -> None:
+    """Within `class C`, the attribute `__x` is `_C__x`."""
+    # Inner classes go first, and what has been mangled is no longer private.
+    for cls in reversed([n for n in ast.walk(tree) if isinstance(n, ast.ClassDef)]):
+        places: list[tuple[ast.AST, str]] = [
+            *(
+                (n, "attr")
+                for s in cls.body
+                for n in ast.walk(s)
+                if isinstance(n, ast.Attribute)
+            ),
+            *((s, "name") for s in cls.body if isinstance(s, ast.FunctionDef)),
+        ]
+        for node, field in places if cls.name.strip("_") else ():
+            name = getattr(node, field)
+            if name.startswith("__") and not name.endswith("__"):
+                setattr(node, field, f"_{cls.name.lstrip('_')}{name}")
 
 
 def _check_depth(source: SourceFile) -> None:

@@ -108,7 +108,9 @@ def function_node(code: CodeType, file: SourceFile) -> FunctionNode | None:
         node
         for node in ast.walk(file.tree)
         if isinstance(node, FunctionNode)
-        and getattr(node, "name", "<lambda>") == code.co_name
+        and getattr(node, "name", "<lambda>").endswith(
+            code.co_name
+        )  # it may be mangled
         and _first_line(node) == code.co_firstlineno
         and _holds(node, code)
     ]

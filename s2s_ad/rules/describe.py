@@ -33,7 +33,8 @@ def find_public(name: str) -> tuple[str, Rule] | None:
     rules = public_rules()
     for short, full in _SHORT_NAMES.items():
         name = full + name.removeprefix(short) if name.startswith(short) else name
-    choices = (name, f"numpy.{name}", f"builtins.{name}", f"scipy.{name}")
+    choices = [name, f"numpy.{name}", f"builtins.{name}", f"scipy.{name}"]
+    choices += [full for full in rules if full.endswith(f".{name}")]
     return next(
         ((choice, rules[choice]) for choice in choices if choice in rules), None
     )
@@ -54,7 +55,8 @@ def _bare(function: UserFunction) -> ast.FunctionDef | ast.Lambda:
 
 def signature(rule: Rule) -> str:
     if rule.definition:
-        return ast.unparse(_bare(rule.definition).args)
+        # A definition that serves several functions is first told which one it is.
+        return ast.unparse(_bare(rule.definition).args).removeprefix("function, /, ")
     return "..." if rule.signature is None else rule.signature
 
 

@@ -89,7 +89,14 @@ def as_variable(
         array = as_array(value, None, where)
         return array if isinstance(value, np.ndarray) else array[()]
     sequence = isinstance(value, (list, tuple))
-    operators = ("__add__", "__mul__", "__matmul__", "__getitem__")
+    operators = (
+        "__add__",
+        "__mul__",
+        "__matmul__",
+        "__getitem__",
+        "__array__",
+        "__float__",
+    )
     if guard and not sequence:
         if isinstance(value, dict):
             unclear = not all(isinstance(key, str) for key in value)

@@ -29,8 +29,8 @@ def known_slope(function: Any, where: str) -> Any:
     if (from_math or isinstance(function, np.ufunc)) and function.__name__ in slopes:
         return slopes[function.__name__]
     raise TypeError(
-        f"{where}: error: {function!r} has no derivative here: name it in the "
-        "source file, or use s2s_ad.grad, which compiles whichever it is given"
+        f"{where}: error: {function!r} has no derivative here: call a plain "
+        "function, which gen must find in the source and s2s_ad.grad need not"
     )
 
 

@@ -345,9 +345,28 @@ def power(base: Any, exponent: Any) -> Any:
     def whole(base: Any, exponent: Any) -> Any:
         if exponent < 0:
             raise ValueError("under Numba, a negative power needs a float for its base")
+        if abs(float(base)) ** exponent >= 2.0**63:
+            raise OverflowError(
+                "under Numba, so large a power needs a float for its base"
+            )
         return base**exponent
 
     return whole
+
+
+@generic
+def growing_product(a: Any, b: Any, where: Any) -> Any:
+    """Python's integers have no limit, and Numba's would wrap round."""
+    if not all(isinstance(each, types.Integer) for each in (a, b)):
+        return lambda a, b, where: a * b
+    fault = f"{constant(where)}: this outgrows Numba's 64-bit integers: use a float"
+
+    def whole(a: Any, b: Any, where: Any) -> Any:
+        if abs(float(a) * float(b)) >= 2.0**63:
+            raise OverflowError(fault)
+        return a * b
+
+    return whole if constant(where) else None
 
 
 @generic

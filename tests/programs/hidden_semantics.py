@@ -1,0 +1,259 @@
+"""Where Python or NumPy does more than the text shows."""
+
+import functools
+import math
+from dataclasses import InitVar, dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+CONSTANTS = np.array([5.0, 7.0])
+
+
+def _line(t, slope=1.5, offset=2, steps=3, how="plain"):
+    return sum(slope * t + offset for _ in range(steps)) * (how == "plain")
+
+
+def _peak(t, height, centre, background=0.0, rng=None):
+    return height * np.exp(-((t - centre) ** 2)) + background
+
+
+@dataclass
+class _Spring:
+    stiffness: float = 1.0
+    mass: float = field(default=2.0)
+    name: str = "spring"
+
+
+class _Pair(NamedTuple):
+    first: float
+    second: float = 4.0
+
+
+def star_over_defaults(x):
+    return _line(3.0, *x[:2]) * _line(x[2], *x[:1]) + _line(x[2], *CONSTANTS)
+
+
+def star_over_some_defaults(x):
+    return _peak(1.0, *x) * _peak(0.5, *[2.0 * v for v in x[:2]])
+
+
+def star_over_fields(x):
+    spring, light = _Spring(*x[:2]), _Spring(*x[2:])
+    pairs = _Pair(*x[1:]), _Pair(*x[:1])
+    return (
+        spring.stiffness / spring.mass
+        + light.stiffness * light.mass * pairs[0].second * pairs[1].second
+    )
+
+
+def star_into_an_option(x):
+    return _peak(1.0, *np.append(x, 2.0))
+
+
+def writes_to_parts(x):
+    z = np.zeros(3, complex)
+    z.real[:] = x
+    z.imag[:] = x[::-1] ** 2
+    z.imag[1] = 0
+    z.real[0] *= x[1]
+    z.imag[::2] *= x[2]
+    z.imag += x
+    return np.sum(abs(z) ** 3)
+
+
+def write_to_a_real_view(x):
+    z = x + 1j * x[::-1]
+    real = z.real
+    real[1:] = x[0] * real[1:]
+    return np.sum(abs(z) ** 3)
+
+
+def write_to_a_slice_of_an_imaginary_view(x):
+    z = x + 1j
+    tail = z.imag[1:]
+    tail *= x[0]
+    return np.sum(abs(z) ** 3)
+
+
+def imaginary_part_as_an_accumulator(x):
+    total = np.exp(1j * x[0]).imag
+    total += x[1]
+    return total * total
+
+
+@dataclass
+class _Workspace:
+    scale: float
+
+    @functools.cached_property
+    def buffer(self):
+        return np.ones(3) * self.scale
+
+    def energy(self, v):
+        return v * v
+
+
+class _Quartic(_Workspace):
+    energy = staticmethod(lambda v: v**4)
+
+
+def cached_property_is_computed_once(x):
+    space = _Workspace(x[0])
+    for i in range(2):
+        space.buffer[i] *= x[i + 1]
+        space.scale = 0.0
+    return np.sum(space.buffer**2)
+
+
+def cached_on_an_argument(space: _Workspace):
+    space.buffer[0] = space.scale**2
+    return np.sum(space.buffer)
+
+
+def attribute_hides_a_method(x):
+    space = _Workspace(1.0)
+    before = space.energy(x[1])
+    space.energy = lambda v: v**3
+    return before * space.energy(x[0])
+
+
+def class_attribute_hides_a_method(x):
+    return _Quartic(x[1]).energy(x[0])
+
+
+class _Base:
+    def __init__(self, v):
+        self.__v = v
+
+    def __twice(self):
+        return 2.0 * self.__v
+
+    def held(self):
+        return self.__twice()
+
+
+class _Child(_Base):
+    def __init__(self, v):
+        super().__init__(v)
+        self.__v = v * v
+
+    def __twice(self):
+        return self.__v
+
+    def both(self):
+        return self.held() * self.__twice()
+
+
+def private_names(x):
+    return _Child(x[0]).both()
+
+
+@dataclass
+class _Scaled:
+    value: float
+    factor: InitVar[float]
+
+    def __post_init__(self, factor):
+        self.value *= factor
+
+
+def init_only_field(x):
+    return _Scaled(x[0], x[1]).value
+
+
+class _Squaring:
+    def __get__(self, instance, owner=None):
+        return instance.stored
+
+    def __set__(self, instance, value):
+        instance.stored = value * value
+
+
+class _Described:
+    k = _Squaring()
+
+    def __init__(self, k):
+        self.k = k
+
+
+class _WithProperty:
+    def __init__(self, k):
+        self.k = k
+
+    def _store(self, value):
+        self.stored = value * value
+
+    k = property(lambda self: self.stored, _store)
+
+
+class _Convertible:
+    def __init__(self, v):
+        self.v = v
+
+    def __array__(self, dtype=None, copy=None):
+        return np.asarray(self.v)
+
+    def __float__(self):
+        return float(self.v)
+
+
+def descriptor(x):
+    return _Described(x[0]).k
+
+
+def property_by_call(x):
+    return _WithProperty(x[0]).k
+
+
+def object_as_an_array(x):
+    return np.sum(np.asarray(_Convertible(x)))
+
+
+def objects_in_a_list(x):
+    return np.sum(np.array([_Convertible(x), _Convertible(2.0 * x)]))
+
+
+def object_as_a_float(x):
+    return math.sin(_Convertible(x[0]))
+
+
+def object_as_the_variable(x):
+    return np.sum(np.asarray(x) ** 2)
+
+
+def root_of_a_clamped_number(x):
+    depth = x[2] - 1.0
+    if depth < 0:
+        depth = 0.0
+    weir = math.sqrt(19.6 * max(x[0] - 1.0, 0)) + max(float(x[0]) - 1.0, 0.0) ** 0.5
+    return math.sqrt(depth) + weir + math.sqrt(max(x[1], 0.0))
+
+
+def tank_that_runs_dry(x):
+    level, total = x[0], 0.0
+    for _ in range(6):
+        level = max(0.0, level - x[1] * 0.5 * math.sqrt(level))
+        total += level
+    return total
+
+
+ARGS = (np.array([0.7, 1.3, 0.4]),)
+REFUSABLE = (
+    dict.fromkeys(
+        """star_into_an_option write_to_a_slice_of_an_imaginary_view descriptor
+    class_attribute_hides_a_method property_by_call object_as_an_array objects_in_a_list
+    object_as_a_float""".split(),
+        ARGS,
+    )
+    | {
+        "cached_on_an_argument": (_Workspace(0.7),),
+        "object_as_the_variable": (_Convertible(*ARGS),),
+    }
+)
+CASES = {
+    name: ARGS
+    for name, value in list(globals().items())
+    if getattr(value, "__module__", "") == __name__
+    if name[0] != "_" and name not in REFUSABLE
+}
