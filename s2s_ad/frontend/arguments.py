@@ -71,14 +71,17 @@ def _is_only_computed_with(function: UserFunction, name: str) -> bool:
     return True
 
 
+def _sole_target(callee: Value | None) -> tuple[object, Closure | None]:
+    targets = names.targets_of(callee) if callee else []
+    target = targets[0] if len(targets) == 1 else None
+    return (target.function, target) if isinstance(target, Closure) else (target, None)
+
+
 def _open_parameters(
     cx: Context, callee: Value | None, taken: int, given: set[str]
 ) -> list[_Parameter] | None:
     """The positional parameters that are left for a star to fill."""
-    targets = names.targets_of(callee) if callee else []
-    target = targets[0] if len(targets) == 1 else None
-    closure = target if isinstance(target, Closure) else None
-    function = closure.function if closure else target
+    function, closure = _sole_target(callee)
     if isinstance(function, UserClass):
         found = [
             _Parameter(
@@ -107,6 +110,17 @@ def _open_parameters(
     elif not isinstance(function, UserClass):
         return None
     return [each for each in found[taken:] if each.name not in given]
+
+
+def _before_vararg(callee: Value | None) -> int | None:
+    """How many parameters a plain function has before its `*args`, if all need a value."""
+    function, _ = _sole_target(callee)
+    if not isinstance(function, UserFunction) or function.decorators:
+        return None
+    signature = function.node.args
+    if not signature.vararg or signature.defaults:
+        return None
+    return len(signature.posonlyargs) + len(signature.args)
 
 
 def _spread(
@@ -147,6 +161,7 @@ def of_call(
     cx: Context, node: ast.Call, callee: Value | None = None
 ) -> tuple[list[Value], Keywords]:
     args: list[Value] = []
+    keywords: Keywords = {}
     named = {keyword.arg for keyword in node.keywords if keyword.arg}
     for position, arg in enumerate(node.args):
         if not isinstance(arg, ast.Starred):
@@ -155,6 +170,17 @@ def of_call(
         spread = cx.expression(arg.value)
         count, after = spread.type.length, len(node.args[position + 1 :])
         if count is None and len(stars(node)) == 1:
+            varies = any(value.type.active for value in (*args, spread))
+            if (
+                varies
+                and not after
+                and (named_first := _before_vararg(callee)) is not None
+            ):
+                first = max(named_first - len(args), 0)
+                *leading, rest = operators.around_star(cx, spread, first, 0)
+                args += leading
+                keywords[inlining.REST] = cx.build.call("container.tuple", rest)
+                continue
             wanted = _open_parameters(cx, callee, len(args), named)
             if wanted and any(each.default for each in wanted):
                 args += _spread(cx, spread, wanted, after)
@@ -168,7 +194,6 @@ def of_call(
                 "unpack them into names first, or pass a tuple",
             )
         args += iteration.unpack(cx, spread, count)
-    keywords: Keywords = {}
     for keyword in node.keywords:
         value = cx.expression(keyword.value)
         if keyword.arg:

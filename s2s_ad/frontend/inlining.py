@@ -20,6 +20,7 @@ from s2s_ad.reading.scopes import body_of, defaults, free_names, local_names, wa
 # A function that lowers to more operations than this is inlined only if it is called
 # once, which keeps the output linear in the source.
 INLINE_LIMIT = 400
+REST = "*"  # among keywords: a tuple of unknown length, with which `*args` ends
 MAX_CALL_DEPTH = 100
 
 
@@ -41,7 +42,8 @@ def match_arguments(
     signature = function.node.args
     ordered = [arg.arg for arg in (*signature.posonlyargs, *signature.args)]
     by_name = [arg.arg for arg in (*signature.args, *signature.kwonlyargs)]
-    bound = dict(zip(ordered, args))
+    bound, keywords = dict(zip(ordered, args)), dict(keywords)
+    rest = keywords.pop(REST, None)
     extra = {name: value for name, value in keywords.items() if name not in by_name}
     given = {name: value for name, value in keywords.items() if name in by_name}
     missing = {*ordered, *by_name} - {*bound, *given, *defaults(signature)}
@@ -57,10 +59,13 @@ def match_arguments(
             f"`{function.name}` cannot be called {fault}", "correct the call"
         )
     if signature.vararg:
-        bound[signature.vararg.arg] = cx.build.value("tuple", args[len(ordered) :])
+        items = cx.build.value("tuple", surplus := args[len(ordered) :])
+        if rest:
+            items = cx.build.call("container.concat", items, rest) if surplus else rest
+        bound[signature.vararg.arg] = items
     if signature.kwarg:
-        items = [each for name, value in extra.items() for each in (Const(name), value)]
-        bound[signature.kwarg.arg] = cx.build.value("dict", items)
+        pairs = [each for name, value in extra.items() for each in (Const(name), value)]
+        bound[signature.kwarg.arg] = cx.build.value("dict", pairs)
     return bound | given
 
 

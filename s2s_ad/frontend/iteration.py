@@ -91,12 +91,24 @@ def plan(cx: Context, node: ast.expr, indexed: bool = False) -> Plan:
             path = names.library_path(cx, node.func)
             if path in LAZY and node.args and plain:
                 return _adapted(cx, path, node)
+            if path == "numpy.ndenumerate" and len(node.args) == 1 and plain:
+                return _entries(cx, cx.expression(node.args[0]))
             function = node.func
             if isinstance(function, ast.Attribute) and not path and not node.args:
                 if function.attr in ("items", "values", "keys"):
                     if found := _over_dict(cx, function):
                         return found
         return plan_value(cx, cx.expression(node), indexed)
+
+
+def _entries(cx: Context, value: Value) -> Plan:
+    """Each entry is read when its turn comes, and so shows the writes before it."""
+    build, array = cx.build, cx.call_library("numpy.asarray", [value], {})
+    positions = cx.call_library("numpy.ndindex", [build.call("numpy.shape", array)], {})
+    return Plan(
+        positions,
+        lambda at: build.value("tuple", [at, build.call("getitem", array, at)]),
+    )
 
 
 def _over_dict(cx: Context, node: ast.Attribute) -> Plan | None:

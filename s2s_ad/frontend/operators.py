@@ -160,6 +160,23 @@ def as_list(cx: Context, value: Value) -> Value:
     return iteration.collect(cx, iteration.plan_value(cx, value))
 
 
+def around_star(cx: Context, value: Value, star: int, after: int) -> list[Value]:
+    """The first items, a list of those in the middle, and the last items."""
+    items = as_list(cx, value)
+    middle = cx.build.call(
+        "getitem", items, cx.build.call("slice", star, -after or None, None)
+    )
+    ends = [
+        cx.build.call("getitem", items, i) for i in (*range(star), *range(-after, 0))
+    ]
+    rest = (
+        middle
+        if middle.type.only(Kind.LIST)
+        else cx.build.call("container.list", middle)
+    )
+    return [*ends[:star], rest, *ends[star:]]
+
+
 def in_place(cx: Context, name: str, target: Value, operand: Value) -> Value:
     """The value that `target += operand` binds."""
     plain = partial(_in_place, cx, name)

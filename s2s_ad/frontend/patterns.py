@@ -69,20 +69,29 @@ def _matches(cx: Context, pattern: ast.pattern, subject: Value) -> Value:
                 (part(choice, lambda: subject), lambda: TRUE) for choice in choices
             ]
             return control.dispatch(cx, cases, lambda: FALSE)
-        case ast.MatchSequence(items) if not any(
-            isinstance(i, ast.MatchStar) for i in items
-        ):
+        case ast.MatchStar(name):
+            return _matches(cx, ast.MatchAs(None, name), subject)
+        case ast.MatchSequence(items):
+            stars = [
+                i for i, item in enumerate(items) if isinstance(item, ast.MatchStar)
+            ]
 
             def contents() -> Value:
-                values = iteration.unpack(cx, subject, len(items))
+                values = (
+                    operators.around_star(
+                        cx, subject, stars[0], len(items) - stars[0] - 1
+                    )
+                    if stars
+                    else iteration.unpack(cx, subject, len(items))
+                )
                 return _all(
                     cx, [partial(_matches, cx, p, v) for p, v in zip(items, values)]
                 )
 
             def sized() -> Value:
-                return cx.build.call(
-                    "operator.eq", cx.build.call("builtins.len", subject), len(items)
-                )
+                length = cx.build.call("builtins.len", subject)
+                fits = "operator.ge" if stars else "operator.eq"
+                return cx.build.call(fits, length, len(items) - len(stars))
 
             return _all(
                 cx,

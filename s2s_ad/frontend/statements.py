@@ -196,20 +196,7 @@ def _split(cx: Context, targets: list[ast.expr], value: Value) -> list[Value]:
     star = next((i for i, t in enumerate(targets) if isinstance(t, ast.Starred)), None)
     if star is None:
         return iteration.unpack(cx, value, len(targets))
-    items = operators.as_list(cx, value)
-    after = len(targets) - star - 1
-    middle = cx.build.call(
-        "getitem", items, cx.build.call("slice", star, -after or None, None)
-    )
-    ends = [
-        cx.build.call("getitem", items, i) for i in (*range(star), *range(-after, 0))
-    ]
-    rest = (
-        middle
-        if middle.type.only(Kind.LIST)
-        else cx.build.call("container.list", middle)
-    )
-    return [*ends[:star], rest, *ends[star:]]
+    return operators.around_star(cx, value, star, len(targets) - star - 1)
 
 
 def _augment(cx: Context, target: ast.expr, name: str, source: ast.expr) -> None:

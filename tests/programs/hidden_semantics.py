@@ -47,6 +47,36 @@ def star_over_fields(x):
     )
 
 
+def _polynomial(t, *coefficients, scale=1.0):
+    total = 0.0
+    for coefficient in coefficients:
+        total = total * t + coefficient
+    return scale * total * len(coefficients)
+
+
+def star_into_star(x):
+    first = _polynomial(*x, scale=x[0]) * _polynomial(x[1], 2.0, *x)
+    return first + _polynomial(x[2], *CONSTANTS) + (lambda *v: v[0] * v[-1])(*x[1:])
+
+
+def star_in_a_pattern(x):
+    total = 0.0
+    for items in ([x[0]], (x[0], x[1]), [2.0 * v for v in x]):
+        match items:
+            case [first, *middle, last]:
+                total += first * last + sum(middle) ** 2
+            case [*_]:
+                total += items[0] ** 3
+    return total
+
+
+def entries_are_read_in_turn(x):
+    a = np.outer(x, x)
+    for (i, j), entry in np.ndenumerate(a):
+        a[(i + 1) % 3, j] += entry * entry
+    return a[0, 1] * a[2, 2]
+
+
 def star_into_an_option(x):
     return _peak(1.0, *np.append(x, 2.0))
 

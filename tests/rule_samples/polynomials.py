@@ -1,3 +1,5 @@
+import numpy as np
+
 from rule_samples import numbers, samples
 
 V = numbers(4)
@@ -21,6 +23,13 @@ SAMPLES = [
         "{f}(q[0], p)",
         p=V,
         q=W,
+    ),
+    *samples(
+        "numpy.polyfit",
+        "{f}(x, y, 2)",
+        "{f}(x, np.outer(y, x), 1, w=y + 2.0)",
+        x=np.array([-1.0, -0.2, 0.5, 1.3]),
+        y=np.array([0.4, -0.7, 0.1, 0.9]),
     ),
     *samples("numpy.vander", "{f}(x)", "{f}(x, 3, increasing=True)", x=V),
     *samples(

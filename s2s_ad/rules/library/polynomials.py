@@ -68,6 +68,17 @@ def vander(x: Any, N: Any = None, increasing: Any = False) -> Any:
     return np.asarray(x)[:, None] ** (powers if increasing else powers[::-1])
 
 
+@composite(np.polyfit)
+def polyfit(x: Any, y: Any, deg: Any, *, w: Any = None) -> Any:
+    powers, targets = np.vander(np.asarray(x) + 0.0, deg + 1), np.asarray(y) + 0.0
+    if w is not None:
+        weights = np.asarray(w)
+        powers, targets = powers * weights[:, None], (targets.T * weights).T
+    # Columns of length one, as NumPy has them, so that the same cutoff applies.
+    lengths = np.sqrt(np.sum(powers * powers, axis=0))
+    return (np.linalg.lstsq(powers / lengths, targets)[0].T / lengths).T
+
+
 def series(x: Any, c: Any, tensor: Any) -> Any:
     """The coefficients, lowest first, each in a shape to broadcast with the points."""
     coefficients = np.atleast_1d(c)
