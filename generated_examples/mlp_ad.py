@@ -4,6 +4,7 @@
 """Derivatives of the functions in mlp.py."""
 
 import copy
+import enum
 import functools
 import inspect
 import numbers
@@ -124,7 +125,8 @@ def _rebuilt(value, change):
         value = copy.deepcopy(value if value.format[0] == "c" else value.tocsr())
     if not parts and not isinstance(value, dict):
         return value
-    new = copy.copy(value)
+    if (new := copy.copy(value)) is value:
+        return value
     store = type(new).__setitem__ if isinstance(new, dict) else object.__setattr__
     for key, part in parts.items():
         store(new, key, part)
@@ -139,7 +141,9 @@ def _parts_of(value):
         return {"data": (value if value.format[0] == "c" else value.tocsr()).data}
     if isinstance(value, dict):
         return value
-    if inspect.isroutine(value) or isinstance(value, (type, types.ModuleType)):
+    if inspect.isroutine(value) or isinstance(
+        value, (type, types.ModuleType, enum.Enum)
+    ):
         return {}
     slots = [
         name for cls in type(value).__mro__ for name in vars(cls).get("__slots__", ())

@@ -2,12 +2,14 @@
 
 import collections
 import dataclasses
+import enum
 import functools
 import importlib
 import linecache
 import math
 import pickle
 import traceback
+import types
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -207,6 +209,47 @@ def test_missing_or_edited_source_is_refused(tmp_path, monkeypatch):
     path.write_text("def f(x):\n    return x + x + 0\n")
     with pytest.raises(DifferentiationError, match="edited.py:1.*changed since"):
         grad(f)(1.0)
+
+
+class Ion(enum.Enum):
+    SODIUM = 1
+    CALCIUM = 2
+
+
+def test_an_enum_in_the_variable_is_left_alone():
+    def charge(p):
+        return p["amount"] ** 2 * p["ion"].value
+
+    assert grad(charge)({"amount": 3.0, "ion": Ion.CALCIUM}) == {
+        "amount": 12.0,
+        "ion": None,
+    }
+    assert grad(lambda x, ion: x * ion.value)(1.0, Ion.CALCIUM) == 2.0
+    assert (Ion.CALCIUM.name, Ion.CALCIUM.value) == ("CALCIUM", 2)
+
+
+def test_a_write_that_shows_only_through_another_argument_is_refused():
+    def f(x, a, b):
+        a[0] = x**2
+        return b[0] * x
+
+    shared = np.ones(3)
+    assert grad(f)(2.0, shared, shared.copy()) == 1.0
+    with pytest.raises(ValueError, match="shares memory"):
+        grad(f)(2.0, shared, shared)
+
+
+def test_a_rebound_module_is_noticed():
+    library = np
+
+    def f(x):
+        return library.sqrt(x)
+
+    derivative = grad(f)
+    assert derivative(4.0) == 0.25
+    library = types.ModuleType("user_maths")
+    library.sqrt = lambda x: 3.0 * x
+    assert derivative(4.0) == 3.0
 
 
 def test_pickling_and_threads():

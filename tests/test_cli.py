@@ -68,6 +68,33 @@ def public(module):
     )
 
 
+def test_gen_reads_names_as_python_binds_them(s2sad):
+    Path("shapes.py").write_text(
+        '__all__ = ["cube"]\n'
+        "def law(x): return 100.0 * x\n"
+        "def cube(x): return x**3\n"
+        "def apply(x): return law(x)\n"
+    )
+    Path("rebinding.py").write_text(
+        "def law(x): return x**2\n"
+        "from shapes import *\n"
+        "import shapes\n"
+        "def step(x): return 2.0 * x\n"
+        "old = step\n"
+        "def step(x): return 5.0 * x\n"
+        "shapes.law = law\n"
+        "def f(x): return law(x) + cube(x)\n"
+        "def g(x): return old(x)\n"
+        "def h(x): return shapes.apply(x)\n"
+    )
+    assert s2sad("gen", "rebinding.py", "--emit", "grad").status == 0
+    derived = importlib.import_module("rebinding_ad")
+    assert derived.f_grad(2.0) == 16.0
+    with pytest.raises(TypeError, match=r"rebinding.py:9: error"):
+        derived.g_grad(2.0)
+    assert derived.h_grad(2.0) == 4.0
+
+
 def test_default_output(s2sad):
     write()
     assert s2sad("gen", "model.py").status == 0

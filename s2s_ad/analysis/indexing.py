@@ -69,4 +69,10 @@ def is_container_access(base: Type, index: Value) -> bool:
         and index.value is None
         and base.only(Kind.DICT)
     )
-    return keyed or base.may_be(Kind.CONTAINER) and not base.may_be(Kind.ARRAY)
+    return keyed or is_surely_container(base)
+
+
+def is_surely_container(kind: Type) -> bool:
+    """What is a list on one path and unknown on another may well be an array there."""
+    undecided = kind.may_be(Kind.SEQUENCE) and kind.may_be(Kind.UNKNOWN)
+    return kind.may_be(Kind.CONTAINER) and not kind.may_be(Kind.ARRAY) and not undecided

@@ -39,19 +39,23 @@ class Boundary:
     def about(self, subject: str) -> str:
         return f"{self.where}: {subject}"
 
-    def protect_arguments(self, function: Function, heap: Heap) -> bool:
-        """Give the function its own copy of each argument that it may write to."""
-        params = function.body.params
-        written = [
-            p for p in params if any(site.written for site in reachable([p.type]))
-        ]
-        build = Builder(heap)
+    def require_apart(
+        self, function: Function, heap: Heap, written: list[Value]
+    ) -> None:
+        """Even a write that is never read again may show through another argument."""
+        build, params = Builder(heap), function.body.params
         for param in written:
             others = [p for p in params if p is not param and p.type.sites]
             if others or not param.type.only(Kind.NUMERIC):
                 build.effect(
                     runtime.REQUIRE_APART, self.about(param.name), param, *others
                 )
+        _prepend(function, build.block, {})
+
+    def protect_arguments(self, function: Function, heap: Heap) -> bool:
+        """Give the function its own copy of each argument that it may write to."""
+        build, params = Builder(heap), function.body.params
+        written = written_parameters(function)
         copies = {}
         for param in written:
             copy = build.call(runtime.PRIVATE_COPY, param)
@@ -206,6 +210,11 @@ class Boundary:
         if alone and op and new and op.sweep == "reverse" and op in build.block.ops:
             return build.value(helper, [derivative, value, Const(True)], ["fresh"])
         return build.call(helper, derivative, value)
+
+
+def written_parameters(function: Function) -> list[Value]:
+    params = function.body.params
+    return [p for p in params if any(site.written for site in reachable([p.type]))]
 
 
 def _static_operands(function: Function) -> tuple[list[Value], list[Any]]:

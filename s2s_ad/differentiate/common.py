@@ -158,6 +158,8 @@ class Pass:
         """An argument for a formula, which does arithmetic on it and so wants no list."""
         if name not in rule.differentiable or rule.form == "linear":
             return value
+        if self.may_wrap_round(op, rule, name, value):
+            return self.build.call(runtime.AS_FLOAT, value)
         plain = rule.form != "elementwise" or rule.scalars or op.name in (MUL, DIV)
         if not plain and value.type.may_be(Kind.UNKNOWN) and not value.type.active:
             return (
@@ -166,6 +168,18 @@ class Pass:
                 else value
             )
         return self.array_operand(value)
+
+    @staticmethod
+    def may_wrap_round(op: Op, rule: Rule, name: str, value: Value) -> bool:
+        """Whether a formula may be given narrow or unsigned integers for real numbers."""
+        kind = value.type
+        integers = kind.dtypes & Dtype.INT and kind.may_be(Kind.ARRAY | Kind.UNKNOWN)
+        optional = is_const(rule.defaults.get(name, value), None)
+        computes = (
+            rule.form == "primitive" or rule.form == "elementwise" and not rule.selects
+        )
+        public = op.name.startswith(("numpy.", "scipy."))
+        return bool(integers and computes and public) and not (kind.active or optional)
 
     def is_singular(self, op: Op, rule: Rule, name: str) -> bool:
         """Whether this partial may be infinite where the arguments are finite."""

@@ -10,7 +10,7 @@ from s2s_ad.analysis.builder import Builder
 from s2s_ad.analysis.heap import Heap
 from s2s_ad.analysis.infer import analyse
 from s2s_ad.differentiate.adjoint import Adjoint
-from s2s_ad.differentiate.boundary import Boundary
+from s2s_ad.differentiate.boundary import Boundary, written_parameters
 from s2s_ad.differentiate.checkpoints import chosen_loops, unwrap_calls
 from s2s_ad.differentiate.common import Options
 from s2s_ad.differentiate.in_place import rebind_unshared, split_updates
@@ -43,6 +43,7 @@ class Deriver:
         self.adjoint: Callable[..., Adjoint] = Adjoint
         self.check(primal)
         heap = prune(primal)
+        written = written_parameters(primal)
         if options.optimize:
             hoist_invariants(primal, heap)
             simplify(primal, heap)
@@ -52,6 +53,7 @@ class Deriver:
             heap = analyse(primal)
         if boundary.protect_arguments(primal, heap):
             heap = analyse(primal)
+        boundary.require_apart(primal, heap, written)
         split_updates(primal, heap)
         if options.inline_helpers and smooth_squares(primal, heap):
             prune(primal)

@@ -30,9 +30,7 @@ def is_slot_access(op: Op) -> bool:
     if op.name in ("getitem", "setitem"):
         return indexing.is_container_access(op.args[0].type, op.args[1])
     if op.name == "unpack":
-        return op.args[0].type.may_be(Kind.CONTAINER) and not op.args[0].type.may_be(
-            Kind.ARRAY
-        )
+        return indexing.is_surely_container(op.args[0].type)
     return op.name in ("getattr", "setattr")
 
 

@@ -19,7 +19,7 @@ from s2s_ad.frontend import (
 )
 from s2s_ad.frontend.context import Context, Keywords
 from s2s_ad.frontend.names import Closure
-from s2s_ad.ir.nodes import Value
+from s2s_ad.ir.nodes import Const, Value
 from s2s_ad.ir.types import Kind
 from s2s_ad.reading import classes
 from s2s_ad.reading.modules import UserClass, UserFunction
@@ -78,9 +78,13 @@ def _sole_target(callee: Value | None) -> tuple[object, Closure | None]:
 
 
 def _open_parameters(
-    cx: Context, callee: Value | None, taken: int, given: set[str]
+    cx: Context,
+    callee: Value | None,
+    taken: int,
+    given: set[str],
+    by_name: bool = False,
 ) -> list[_Parameter] | None:
-    """The positional parameters that are left for a star to fill."""
+    """The parameters that are left for a star to fill, or `by_name` for two stars."""
     function, closure = _sole_target(callee)
     if isinstance(function, UserClass):
         found = [
@@ -90,9 +94,9 @@ def _open_parameters(
                 _may_be_number(classes.field_options(field).get("default"))
                 and ast.unparse(field.annotation) != "int",
             )
-            for field in classes.fields(function)
+            for field in sorted(classes.fields(function), key=lambda f: f.keyword_only)
             if classes.field_flag(field, "init", True)
-            and not classes.field_flag(field, "kw_only", False)
+            and (by_name or not field.keyword_only)
         ]
         if initialiser := classes.find_method(function, "__init__"):
             function, taken = initialiser, taken + 1
@@ -101,7 +105,12 @@ def _open_parameters(
         if signature.vararg or signature.kwarg:
             return None
         nodes, found = defaults(signature), []
-        for name in (arg.arg for arg in (*signature.posonlyargs, *signature.args)):
+        args = [
+            *signature.posonlyargs,
+            *signature.args,
+            *signature.kwonlyargs * by_name,
+        ]
+        for name in (arg.arg for arg in args):
             default = partial(inlining.default_of, cx, function, name, closure)
             varies = _may_be_number(nodes.get(name)) and _is_only_computed_with(
                 function, name
@@ -157,6 +166,31 @@ def _spread(
     return values
 
 
+def _spread_by_name(cx: Context, mapping: Value, wanted: list[_Parameter]) -> Keywords:
+    """The items of a dict whose keys only the running program knows."""
+    build = cx.build
+    if mapping.type.active:
+        wanted = [each for each in wanted if each.is_coefficient or not each.default]
+    keys = build.value("tuple", [Const(each.name) for each in wanted])
+    others = passthrough.question(cx, "_0.keys() - _1", [mapping, keys])
+    misfit = partial(
+        passthrough.raise_when_run,
+        cx,
+        f"the derivative expects no keys here but {[each.name for each in wanted]}",
+        "write the keywords out",
+    )
+    control.branch(cx, others, misfit, lambda: None)
+
+    def given(parameter: _Parameter) -> Value:
+        item = partial(build.call, "getitem", mapping, parameter.name)
+        if not parameter.default:
+            return item()
+        present = build.call("operator.contains", mapping, parameter.name)
+        return control.branch(cx, present, item, parameter.default, "expression")
+
+    return {each.name: given(each) for each in wanted}
+
+
 def of_call(
     cx: Context, node: ast.Call, callee: Value | None = None
 ) -> tuple[list[Value], Keywords]:
@@ -199,26 +233,21 @@ def of_call(
         if keyword.arg:
             keywords[keyword.arg] = value
             continue
-        keys = keyword_names(value)
-        if keys is None:
-            wanted = _open_parameters(cx, callee, len(args), named | set(keywords))
-            if wanted is None or any(each.default for each in wanted):
-                cx.trace_makers(value)
-                raise cx.refusal(
-                    "the keys of this `**` argument are not known",
-                    "write the keywords out",
-                )
-            keys = [each.name for each in wanted]
-        literal = value.made_by("dict")
-        held = (
-            dict(
-                zip(
-                    (getattr(k, "value", None) for k in literal.args[::2]),
-                    literal.args[1::2],
-                )
-            )
-            if literal
-            else {}
+        if (keys := keyword_names(value)) is not None:
+            literal = value.made_by("dict")
+            pairs = zip(literal.args[::2], literal.args[1::2]) if literal else ()
+            held = {getattr(key, "value", None): item for key, item in pairs}
+            keywords |= {
+                k: held.get(k) or cx.build.call("getitem", value, k) for k in keys
+            }
+            continue
+        wanted = _open_parameters(
+            cx, callee, len(args), named | set(keywords), by_name=True
         )
-        keywords |= {k: held.get(k) or cx.build.call("getitem", value, k) for k in keys}
+        if wanted is None:
+            cx.trace_makers(value)
+            raise cx.refusal(
+                "the keys of this `**` argument are not known", "write the keywords out"
+            )
+        keywords |= _spread_by_name(cx, value, wanted)
     return args, keywords

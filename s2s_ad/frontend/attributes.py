@@ -12,6 +12,7 @@ from s2s_ad.frontend import (
     names,
     objects,
     operators,
+    outputs,
     passthrough,
     queues,
     sparse_methods,
@@ -259,7 +260,8 @@ def _call_method(
     methods = objects.possible_methods(cx, receiver, name)
     path = _array_method(name)
     if not known and not cx.must_trace(key, values):
-        effects = method_effects(name, keywords)
+        given = outputs.names_from_output(path, len(args) + 1) if path else []
+        effects = method_effects(name, [*keywords, *given])
         if methods:
             effects = Effects() if path else Effects(aliases=True)
             for method in methods:
@@ -297,6 +299,7 @@ def _call_method(
             or kind.may_be(Kind.UNKNOWN)
             and _has_field(cx, name)
         ):
+            objects.check_not_bound(cx, receiver, name)
             return cx.call(
                 cx.build.value("getattr", [receiver], detail=name), args, keywords
             )

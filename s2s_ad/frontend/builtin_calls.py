@@ -23,7 +23,7 @@ from s2s_ad.frontend.effects import Effects
 from s2s_ad.frontend.library_calls import call_library
 from s2s_ad.ir.nodes import Const, Symbol, Value, is_const
 from s2s_ad.ir.operators import BINARY, UNARY
-from s2s_ad.ir.types import Kind, Spec, join_all
+from s2s_ad.ir.types import Kind, Spec, join_all, reachable
 from s2s_ad.reading import classes
 from s2s_ad.reading.modules import UserClass
 
@@ -242,6 +242,14 @@ def _copy(cx: Context, args: list[Value], keywords: Keywords) -> Value | None:
 
 
 def _deep_copy(cx: Context, args: list[Value], keywords: Keywords) -> Value:
+    targets = (site.target for site in reachable([args[0].type]))
+    if any(
+        isinstance(t, UserClass) and classes.find_method(t, "__deepcopy__")
+        for t in targets
+    ):
+        raise cx.refusal(
+            "`__deepcopy__` has no derivative", "copy it in a plain method"
+        )
     if not args[0].type.only(
         Kind.NUMERIC
     ):  # it would keep aliases that a snapshot does not

@@ -9,6 +9,7 @@ from s2s_ad.frontend import (
     arguments,
     attributes,
     control,
+    generators,
     inlining,
     iteration,
     library_calls,
@@ -48,7 +49,7 @@ TRANSPARENT = (
 
 
 def lower_call(cx: Context, node: ast.Call) -> Value:
-    function = node.func
+    function, start = node.func, len(cx.build.block.ops)
     path = names.library_path(cx, function)
     inputs = passthrough.inputs_of(cx, node) if _is_irregular(node, path) else []
     if (
@@ -57,17 +58,18 @@ def lower_call(cx: Context, node: ast.Call) -> Value:
         and not node.keywords
     ):
         if isinstance(terms := node.args[0], ast.GeneratorExp | ast.ListComp):
-            start = cx.expression(node.args[1]) if node.args[1:] else Const(0)
-            return iteration.total(cx, terms, start, partial(operators.binary, cx, ADD))
+            first = cx.expression(node.args[1]) if node.args[1:] else Const(0)
+            return iteration.total(cx, terms, first, partial(operators.binary, cx, ADD))
     if (
         path in iteration.LAZY
         and path != "itertools.cycle"
         and any(v.type.active for v in inputs)
     ):
         if not any(isinstance(arg, ast.Starred) for arg in node.args):
-            return iteration.one_shot(
-                cx, iteration.collect(cx, iteration.plan(cx, node))
-            )
+            items = iteration.collect(cx, iteration.plan(cx, node))
+            if path == "builtins.map":
+                return iteration.run_early(cx, items, start, node.args[0])
+            return iteration.one_shot(cx, items)
     if (
         path == "builtins.zip"
         and len(node.args) == 1
@@ -86,14 +88,22 @@ def lower_call(cx: Context, node: ast.Call) -> Value:
             isinstance(function.value, ast.Call)
             and names.library_path(cx, function.value.func) == "builtins.super"
         ):
-            return _call_super(cx, function.attr, *arguments.of_call(cx, node))
+            return _call_super(
+                cx, function.value, function.attr, *arguments.of_call(cx, node)
+            )
         receiver = cx.expression(function.value)
         args, keywords = arguments.of_call(cx, node)
         return attributes.call_method(
             cx, receiver, function.attr, args, keywords, function.value
         )
     callee = cx.expression(function)
-    return cx.call(callee, *arguments.of_call(cx, node, callee))
+    args, keywords = arguments.of_call(cx, node, callee)
+    if path in ("builtins.any", "builtins.all") and args:
+        generators.check_may_stop(cx, args[0], node)
+    result = cx.call(callee, args, keywords)
+    if path == "builtins.filter" and result.made_by("list"):
+        return iteration.run_early(cx, result, start, node.args[0])
+    return result
 
 
 def _is_irregular(node: ast.Call, path: str) -> bool:
@@ -114,7 +124,9 @@ def _countable(cx: Context, node: ast.expr) -> bool:
     )
 
 
-def _call_super(cx: Context, name: str, args: list[Value], keywords: Keywords) -> Value:
+def _call_super(
+    cx: Context, node: ast.Call, name: str, args: list[Value], keywords: Keywords
+) -> Value:
     function = cx.frame.function
     receiver = (
         cx.local(function.node.args.args[0].arg) if function.node.args.args else None
@@ -123,8 +135,18 @@ def _call_super(cx: Context, name: str, args: list[Value], keywords: Keywords) -
         raise cx.refusal(
             "`super()` is supported only in a method", "name the base class"
         )
-    known = objects.exact_classes(receiver) or [function.owner]
-    methods = {classes.find_method(cls, name, after=function.owner) for cls in known}
+    after = names.resolve(cx, node.args[0]) if node.args else function.owner
+    if not isinstance(after, UserClass):
+        raise cx.refusal(
+            "the class in this `super()` is not known", "name the base class"
+        )
+    receiver = cx.expression(node.args[1]) if node.args[1:] else receiver
+    known = objects.exact_classes(receiver) or [
+        cls
+        for cls in (after, *objects.candidate_classes(cx, receiver))
+        if after in classes.ancestry(cls)
+    ]
+    methods = {classes.find_method(cls, name, after=after) for cls in known}
     method = methods.pop()
     if not method and not methods and name == "__init__" and not args and not keywords:
         return Const(None)

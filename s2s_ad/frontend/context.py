@@ -103,6 +103,8 @@ class Context(ABC):
         self.one_shots: dict[Value, tuple[Block, int] | None] = {}
         self.constructed: set[Site] = set()  # the objects that the function makes
         self.unwritable: dict[Site, tuple[str, str]] = {}  # with a cause and a remedy
+        # What an iterator would work out on demand, and the variables that this read.
+        self.postponed: dict[Value, tuple[Frame, ast.expr, list[Value]]] = {}
         self.flats: dict[Value, Value] = {}  # the array behind each `.flat`
         # The operations whose result was taken to be dense, with their operands.
         self.guesses: dict[Site, tuple[Hashable, Sequence[Value]]] = {}

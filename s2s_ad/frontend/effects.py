@@ -6,6 +6,7 @@ import ast
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from s2s_ad.frontend.outputs import names_from_output
 from s2s_ad.reading.modules import Binding, Data, Library, UserClass, UserFunction
 from s2s_ad.reading.scopes import assigned_names, body_of, local_names, parameters
 
@@ -205,19 +206,28 @@ def _flows(nodes: list[ast.AST]) -> Iterable[tuple[list[str], ast.expr]]:
                 yield assigned_names([target]), value
 
 
+def _outputs(node: ast.Call, path: str, receivers: int) -> list[str]:
+    stored = any(
+        isinstance(a, ast.Name | ast.Attribute | ast.Subscript)
+        for a in node.args[1 - receivers :]
+    )
+    return names_from_output(path, len(node.args) + receivers) if stored else []
+
+
 def _call_effects(
     node: ast.Call, resolve: Resolver, seen: set[UserFunction] | None
 ) -> Effects:
     callee = resolve(node.func)
     keywords = [keyword.arg for keyword in node.keywords]
     if isinstance(callee, Library):
-        return library_effects(callee.path, keywords)
+        return library_effects(callee.path, keywords + _outputs(node, callee.path, 0))
     if isinstance(callee, UserFunction):
         return function_effects(callee, seen)
     if isinstance(callee, UserClass):
         return class_effects(callee, seen)
     if isinstance(node.func, ast.Attribute):
-        return method_effects(node.func.attr, keywords)
+        name = node.func.attr
+        return method_effects(name, keywords + _outputs(node, f"numpy.{name}", 1))
     return Effects(writes=True)
 
 

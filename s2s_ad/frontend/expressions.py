@@ -201,6 +201,9 @@ def _sequence(cx: Context, kind: str, nodes: Sequence[ast.expr]) -> Value:
 
 def _dict(cx: Context, node: ast.Dict) -> Value:
     count = next((i for i, key in enumerate(node.keys) if key is None), len(node.keys))
+    literals = {key.value for key in node.keys[:count] if isinstance(key, ast.Constant)}
+    if len(literals) < count:  # a later key may equal an earlier one, and overwrite it
+        count = min(count, 1)
     pairs = [(key, value) for key, value in zip(node.keys[:count], node.values) if key]
     made = cx.build.value(
         "dict", [cx.expression(each) for pair in pairs for each in pair]

@@ -16,7 +16,7 @@ from s2s_ad.ir.nodes import LOOPS, Block, Const, Op, Template, Value, is_const
 from s2s_ad.ir.rewrite import free_in
 from s2s_ad.ir.types import reachable
 from s2s_ad.reading.modules import UserFunction
-from s2s_ad.reading.scopes import body_of, walk_scope
+from s2s_ad.reading.scopes import assigned_names, body_of, walk_scope
 
 _ITEMS = "yielded items"
 _REMEDY = "collect its values in a list, and return that"
@@ -133,6 +133,20 @@ def check_consumer(cx: Context, sources: Sequence[Value], loop: Op) -> None:
             raise cx.refusal(
                 "this loop and its generator may each see what the other does",
                 "make the generator's values a list first",
+            )
+
+
+def check_may_stop(cx: Context, items: Value, call: ast.Call) -> None:
+    """`any` and `all` stop early, which shows if the rest would have done something."""
+    if items in cx.generators:
+        body = cx.generators[items][0]
+        effects = _writes_in_sight(cx, body, items) or any(
+            map(_has_effect, body.walk())
+        )
+        if effects or assigned_names([call]):
+            raise cx.refusal(
+                "this may stop before its generator has done all that it does",
+                "write it as a loop with `break`",
             )
 
 

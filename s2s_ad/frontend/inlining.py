@@ -79,6 +79,23 @@ def in_scope_of(
         return cx.expression(node)
 
 
+def is_settled(scope: Namespace, default: ast.expr) -> bool:
+    """Whether working a default out again gives what it gave when it was defined."""
+    syntax = (
+        ast.Constant,
+        ast.UnaryOp,
+        ast.BinOp,
+        ast.Tuple,
+        ast.operator,
+        ast.unaryop,
+        ast.Load,
+    )
+    if scope.internal or all(isinstance(each, syntax) for each in ast.walk(default)):
+        return True
+    binding = not scope.is_rebound_after(default) and scope.resolve(default)
+    return bool(binding) and not hasattr(binding, "spec")
+
+
 def default_of(
     cx: Context, function: UserFunction, name: str, closure: Closure | None
 ) -> Value:
@@ -95,18 +112,7 @@ def default_of(
         ):
             return Const(held)
         return names.value_of(cx, live)
-    from_syntax = (
-        ast.Constant,
-        ast.UnaryOp,
-        ast.BinOp,
-        ast.Tuple,
-        ast.operator,
-        ast.unaryop,
-        ast.Load,
-    )
-    stable = all(isinstance(each, from_syntax) for each in ast.walk(node))
-    binding = function.scope.resolve(node)
-    if stable or function.scope.internal or binding and not hasattr(binding, "spec"):
+    if is_settled(function.scope, node):
         return in_scope_of(cx, function.scope, function.file, node)
     signature = function.node.args
     holder = names.value_of(cx, function)

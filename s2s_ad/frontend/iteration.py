@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
-from s2s_ad.analysis.memory import written_by
+from s2s_ad.analysis.memory import STORES, written_by
 from s2s_ad.frontend import (
     control,
     generators,
@@ -17,7 +17,7 @@ from s2s_ad.frontend import (
     sparse_values,
 )
 from s2s_ad.frontend.context import Context, Frame
-from s2s_ad.ir.nodes import Const, Template, Value
+from s2s_ad.ir.nodes import Block, Const, Template, Value
 from s2s_ad.ir.operators import STRUCTURAL
 from s2s_ad.ir.types import ANY_KEY, Kind
 from s2s_ad.reading.scopes import Comprehension, assigned_names
@@ -47,6 +47,8 @@ class Plan:
     fetch: Callable[[Value], Value] | None = None
     length: Value | None = None  # if the iterable is range(length)
     sources: list[Value] = field(default_factory=list)
+    reversible: bool = True
+    reads_ahead: bool = False  # of the step that gets the item, as itertools does
 
     def item(self, raw: Value) -> Value:
         return self.fetch(raw) if self.fetch else raw
@@ -64,7 +66,8 @@ def plan_value(cx: Context, value: Value, indexed: bool = False) -> Plan:
     kind = value.type
     if kind.may_be(Kind.OBJECT):
         if iterator := objects.call_special(cx, value, "__iter__", []):
-            return plan_value(cx, iterator)
+            custom = bool(objects.possible_methods(cx, value, "__reversed__"))
+            return replace(plan_value(cx, iterator), reversible=not custom)
     if kind.only(Kind.DICT):
         return Plan(cx.build.value("keys", [value]))
     indexable = indexed and kind.only(Kind.SEQUENCE | Kind.ARRAY | Kind.RANGE)
@@ -171,6 +174,8 @@ def adapt(
     build, first = cx.build, plans[0]
     sources = [source for each in plans for source in each.sources]
     lengths = [each.length for each in plans if each.length]
+    if path == "builtins.reversed" and not first.reversible:
+        raise cx.refusal("`__reversed__` has no derivative", "call it as a method")
     if path == "builtins.reversed" and first.iterable.type.only(Kind.RANGE):
         backwards = build.call("slice", None, None, -1)
         if first.length:
@@ -224,7 +229,8 @@ def adapt(
             "tuple", [plans[i % len(plans)].item(p) for i, p in enumerate(parts)]
         )
 
-    return Plan(iterable, fetch, None, sources)
+    ahead = path.startswith("itertools.") or any(each.reads_ahead for each in plans)
+    return Plan(iterable, fetch, None, sources, reads_ahead=ahead)
 
 
 def unpack(cx: Context, value: Value, count: int) -> list[Value]:
@@ -252,6 +258,14 @@ def run(
     generators.check_consumer(
         cx, [walk.iterable, *walk.sources], cx.build.block.ops[-1]
     )
+    stores = (op for op in cx.build.block.ops[-1].blocks[0].walk() if op.name in STORES)
+    if walk.reads_ahead and any(
+        op.args[0] in walk.sources and (op.args[0].type.rank or 1) == 1 for op in stores
+    ):
+        raise cx.refusal(
+            "this loop assigns to items that itertools has already taken",
+            "loop over indices, or over a copy",
+        )
     resized = {
         site
         for op in cx.build.block.ops[-1].blocks[0].walk()
@@ -359,6 +373,7 @@ def comprehension(cx: Context, node: Comprehension) -> Value:
         return cx.made_by(
             key, passthrough.expression(cx, node, cause=cause, remedy="use a list")
         )
+    start = len(cx.build.block.ops)
     made = cx.build.value("dict" if isinstance(node, ast.DictComp) else "list", [])
     made.name = "items"
 
@@ -369,7 +384,20 @@ def comprehension(cx: Context, node: Comprehension) -> Value:
             cx.build.effect("container.append", made, cx.expression(node.elt))
 
     comprehend(cx, node, add)
-    return one_shot(cx, made) if isinstance(node, ast.GeneratorExp) else made
+    if not isinstance(node, ast.GeneratorExp):
+        return made
+    # Only the first iterable is worked out at once.
+    first, *inner = node.generators
+    later = [ast.comprehension(first.target, ast.Constant(None), first.ifs, 0), *inner]
+    return run_early(cx, made, start, ast.GeneratorExp(node.elt, later))
+
+
+def run_early(cx: Context, items: Value, start: int, lazy: ast.expr) -> Value:
+    """The operations from `start` on have listed what Python would make on demand."""
+    if not cx.internal:
+        cx.generators[items] = Block(ops=cx.build.block.ops[start:]), True
+        cx.postponed[items] = cx.frame, lazy, passthrough.inputs_of(cx, lazy)
+    return one_shot(cx, items)
 
 
 def one_shot(cx: Context, items: Value) -> Value:
@@ -390,7 +418,12 @@ def use_once(cx: Context, value: Value) -> None:
             for top in block.ops[position:]
             for op in (top, *(o for b in top.blocks for o in b.walk()))
         ]
-        if block is cx.build.block and not any(written_by(op, cx.heap) for op in later):
+        frame, lazy, inputs = cx.postponed.get(value, (None, None, None))
+        rebound = (
+            frame is cx.frame and lazy and passthrough.inputs_of(cx, lazy) != inputs
+        )
+        writes = any(written_by(op, cx.heap) for op in later)
+        if block is cx.build.block and not writes and not rebound:
             return
     raise cx.refusal(
         "an iterator over active values must be used once, and straight away",

@@ -15,6 +15,7 @@ from s2s_ad.frontend import (
     factorisations,
     inlining,
     names,
+    outputs,
     passthrough,
     solver_calls,
     sparse_values,
@@ -66,12 +67,8 @@ def check_writable(cx: Context, target: Value, *values: Value) -> None:
         if target.type.only(Kind.ARRAY | Kind.CONTAINER):
             raise cx.refusal(*cx.unwritable[site])
         # `+=` on a number only rebinds it.
-        is_number = passthrough.snippet(
-            cx,
-            "_0(_1)",
-            [names.library(cx, "numpy.isscalar"), target],
-            pinned=False,
-            result=Spec(Kind.NUMBER, 0, Dtype.BOOL),
+        is_number = passthrough.question(
+            cx, "_0(_1)", [names.library(cx, "numpy.isscalar"), target]
         )
         refuse = partial(passthrough.raise_when_run, cx, *cx.unwritable[site])
         control.branch(cx, is_number, lambda: None, refuse)
@@ -97,6 +94,7 @@ def call_library(
     if path in factorisations.FORMS:
         return factorisations.FORMS[path](cx, *args)
     rule = find_rule(path)
+    args, keywords = _with_output_named(cx, path, args, keywords)
     if rule and path.startswith("scipy.linalg."):
         keywords = _without_idle_overwrites(cx, rule, args, keywords)
     if any(map(sparse_values.holds_matrix, (*args, *keywords.values()))):
@@ -119,9 +117,6 @@ def call_library(
             remedy="use a list",
         )
     args, keywords = list(args), dict(keywords)
-    if rule.form == "elementwise" and path.startswith("numpy.") and not spelling:
-        if len(args) == len(rule.parameters) + 1 and "out" not in keywords:
-            keywords["out"] = args.pop()
     if "out" in keywords and "out" not in rule.parameters:
         return _into(cx, path, args, keywords, spelling)
     if rule.form == "composite":
@@ -167,6 +162,32 @@ def call_library(
             runtime.REQUIRE_KIND, result, names.library(cx, "builtins.tuple"), wanted
         )
     return result
+
+
+def _with_output_named(
+    cx: Context, path: str, args: list[Value], keywords: Keywords
+) -> tuple[list[Value], Keywords]:
+    """`np.clip(a, 0, 1, a)` as `np.clip(a, 0, 1, out=a)`."""
+    rule = find_rule(path)
+    described = rule and (rule.signature is not None or rule.definition)
+    if (
+        rule
+        and described
+        and (
+            rule.arguments.vararg
+            or len(args) <= len(rule.arguments.posonlyargs + rule.arguments.args)
+        )
+    ):
+        return args, keywords
+    if cx.internal or not any(
+        a.type.may_be(Kind.ARRAY | Kind.UNKNOWN) for a in args[1:]
+    ):
+        return args, keywords
+    named = outputs.names_from_output(path, len(args))
+    first = len(args) - len(named)
+    if named.count("out") > 1:
+        return args[:first], {"out": cx.build.value("tuple", args[first:]), **keywords}
+    return args[:first], dict(zip(named, args[first:])) | keywords
 
 
 def _check_operands(cx: Context, rule: Rule, op: Op) -> None:
@@ -252,9 +273,8 @@ def _into(
     if is_const(target, None):
         return call_library(cx, path, args, keywords, spelling)
     mask = (
-        keywords.pop("where", None)
-        if path.startswith("numpy.")
-        and getattr(find_rule(path), "form", "") == "elementwise"
+        keywords.pop("where")
+        if "where" in keywords and outputs.is_ufunc(path)
         else None
     )
     result = call_library(cx, path, args, keywords, spelling)
@@ -295,7 +315,14 @@ def _composite(
                 spelling,
                 f" {fault}",
             )
-        return inlining.enter(cx, rule.definition, args, keywords)
+        result = inlining.enter(cx, rule.definition, args, keywords)
+        if (
+            rule.name == "numpy.broadcast_arrays"
+        ):  # it may hand back the arrays themselves
+            views = reachable([result.type]) - reachable(v.type for v in values)
+            cause = "this writes to what `numpy.broadcast_arrays` returned"
+            cx.unwritable |= dict.fromkeys(views, (cause, "write to a copy"))
+        return result
     effects = Effects(rule.writes, False, not fresh)
     spec = _static_spec(cx, rule, args, keywords)
     result = _as_written(cx, rule.name, args, keywords, spelling, effects, result=spec)

@@ -11,7 +11,7 @@ from s2s_ad.frontend.effects import class_effects
 from s2s_ad.frontend.library_calls import check_writable
 from s2s_ad.ir.nodes import Const, Symbol, Value
 from s2s_ad.ir.operators import ADD, MUL, SUB
-from s2s_ad.ir.types import Dtype, Kind, Spec, reachable
+from s2s_ad.ir.types import Kind, reachable
 from s2s_ad.reading import classes
 from s2s_ad.reading.modules import UserClass, UserFunction
 
@@ -26,21 +26,22 @@ def exact_classes(value: Value) -> list[UserClass] | None:
     return sorted({site.target for site in sites}, key=lambda cls: cls.path)
 
 
+def candidate_classes(cx: Context, value: Value) -> list[UserClass]:
+    """The user's classes that the value may be an instance of."""
+    sites = value.type.sites
+    found = {site.target for site in sites if isinstance(site.target, UserClass)}
+    candidates = sorted(found, key=lambda cls: cls.path)
+    if any(site.outside for site in sites):
+        scopes = [f.home for f in (*cx.stack, cx.frame.function) if not f.home.internal]
+        candidates += classes.visible_classes(list(dict.fromkeys(scopes)))
+    return candidates
+
+
 def possible_methods(
     cx: Context, value: Value, name: str, setter: bool = False
 ) -> list[UserFunction]:
     """The user's methods or properties of this name that the value may have."""
-    candidates = exact_classes(value)
-    if candidates is None:
-        candidates = [
-            s.target for s in value.type.sites if isinstance(s.target, UserClass)
-        ]
-        candidates.sort(key=lambda cls: cls.path)
-        if any(site.outside for site in value.type.sites):
-            scopes = [
-                f.home for f in (*cx.stack, cx.frame.function) if not f.home.internal
-            ]
-            candidates += classes.visible_classes(list(dict.fromkeys(scopes)))
+    candidates = candidate_classes(cx, value)
     found = (classes.find_method(cls, name, setter=setter) for cls in candidates)
     return list(dict.fromkeys(method for method in found if method))
 
@@ -78,6 +79,34 @@ def with_method(
     return control.dispatch(cx, cases, otherwise)
 
 
+def check_not_bound(cx: Context, value: Value, name: str) -> None:
+    """A function that was assigned to the class would be handed the object unseen."""
+    held = [site.target for site in value.type.sites if name not in site.fields]
+    known = [
+        site.target for site in value.type.sites if isinstance(site.target, UserClass)
+    ]
+    if not held and not any(
+        name in classes.assigned(c) for k in known for c in classes.ancestry(k)
+    ):
+        return
+    if not cx.must_trace(cx.key("bound"), [value]):
+        return
+    test = [
+        names.library(cx, "s2s_ad.runtime.boundary.is_bound_to"),
+        value,
+        Const(name),
+    ]
+    refuse = partial(
+        passthrough.raise_when_run,
+        cx,
+        f"the method `{name}` was assigned to its class, where the compiler cannot follow it",
+        "define it with `def`, directly in the class",
+    )
+    control.branch(
+        cx, passthrough.question(cx, "_0(_1, _2)", test), refuse, lambda: None
+    )
+
+
 def read_property(cx: Context, value: Value, method: UserFunction) -> Value:
     compute = partial(cx.call_function, method, [value], {})
     if not classes.is_cached(method):
@@ -99,12 +128,8 @@ def read_property(cx: Context, value: Value, method: UserFunction) -> Value:
             spelling=_store_spelling(value),
         )
 
-    empty = passthrough.snippet(
-        cx,
-        "_0 not in _1.__dict__",
-        [Const(method.name), value],
-        pinned=False,
-        result=Spec(Kind.NUMBER, 0, Dtype.BOOL),
+    empty = passthrough.question(
+        cx, "_0 not in _1.__dict__", [Const(method.name), value]
     )
     control.branch(cx, empty, fill, lambda: None)
     return cx.build.value("getattr", [value], detail=method.name)
@@ -131,6 +156,14 @@ def call_method(
     return cx.call_function(
         method, args if kind == "staticmethod" else [receiver, *args], keywords
     )
+
+
+def overrides(value: Value, other: Value, name: str) -> bool:
+    """Whether it is of a subclass with its own reflected operator, which goes first."""
+    match exact_classes(value), exact_classes(other):
+        case [cls], [base] if base in classes.ancestry(cls):
+            return classes.find_method(cls, name) is not classes.find_method(base, name)
+    return False
 
 
 def call_special(
@@ -216,13 +249,9 @@ def _store_spelling(target: Value) -> str:
     """A frozen dataclass, and its tangent, take attributes only the long way round."""
     for cls in (site.target for site in target.type.sites):
         if isinstance(cls, UserClass):
-            keywords = [
-                k
-                for c in classes.ancestry(cls)
-                for d in c.node.decorator_list
-                for k in getattr(d, "keywords", [])
-            ]
-            if any(keyword.arg == "frozen" for keyword in keywords):
+            if any(
+                classes.class_flag(c, "frozen", False) for c in classes.ancestry(cls)
+            ):
                 return "frozen"
     return ""
 
@@ -250,7 +279,7 @@ def construct(
         if "__init__" in each.methods:
             cx.call_function(each.methods["__init__"][-1], [made, *args], keywords)
             break
-        if classes.is_dataclass(each):
+        if classes.is_dataclass(each) and classes.class_flag(each, "init", True):
             given = _field_values(cx, each, args, keywords)
             passed = [
                 given.pop(f.name)
@@ -270,9 +299,7 @@ def _field_values(
 ) -> Keywords:
     fields = classes.fields(cls)
     taken = {f.name: f for f in fields if classes.field_flag(f, "init", True)}
-    ordered = [
-        n for n, f in taken.items() if not classes.field_flag(f, "kw_only", False)
-    ]
+    ordered = [n for n, f in taken.items() if not f.keyword_only]
     given = dict(zip(ordered, args)) | keywords
     if len(given) != len(args) + len(keywords) or given.keys() - taken:
         raise cx.refusal(
@@ -296,7 +323,23 @@ def default_of(cx: Context, field: classes.Field) -> Callable[[], Value] | None:
     if not node:
         return None
     lower = partial(inlining.in_scope_of, cx, field.owner.scope, field.owner.file, node)
-    return lower if "default" in options else lambda: cx.call(lower(), [], {})
+    if "default" not in options:
+        return lambda: cx.call(lower(), [], {})
+    if inlining.is_settled(field.owner.scope, node):
+        return lower
+
+    def stored() -> Value:
+        """As it was worked out when the class was made."""
+        named_tuple = classes.is_named_tuple(field.owner)
+        text = (
+            "_0._field_defaults[_1]"
+            if named_tuple
+            else "_0.__dataclass_fields__[_1].default"
+        )
+        given = [names.value_of(cx, field.owner), Const(field.name)]
+        return passthrough.snippet(cx, text, given, pinned=False, foreign=True)
+
+    return stored
 
 
 def replaced(cx: Context, record: Value, changes: Keywords) -> Value:

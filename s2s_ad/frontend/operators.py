@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from s2s_ad import runtime
-from s2s_ad.analysis.indexing import is_container_access
+from s2s_ad.analysis.indexing import is_container_access, is_surely_container
 from s2s_ad.frontend import (
     iteration,
     names,
@@ -45,6 +45,8 @@ def binary(cx: Context, name: str, left: Value, right: Value) -> Value:
 def _binary(cx: Context, name: str, left: Value, right: Value) -> Value:
     short = _special_name(name)
     reflected = _REFLECTED.get(short, f"r{short}")
+    if objects.overrides(right, left, f"__{reflected}__"):
+        left, right, short = right, left, reflected
     special = objects.call_special(cx, left, f"__{short}__", [right])
     special = special or objects.call_special(cx, right, f"__{reflected}__", [left])
     if special:
@@ -288,7 +290,7 @@ def _place(cx: Context, base: Value, index: Value) -> tuple[Value, Value]:
 
 def _check_store(cx: Context, base: Value, value: Value) -> None:
     check_writable(cx, base, value)
-    mixed = base.type.may_be(Kind.CONTAINER) and base.type.may_be(Kind.ARRAY)
+    mixed = base.type.may_be(Kind.CONTAINER) and not is_surely_container(base.type)
     if mixed and cx.must_trace(cx.key("store"), [base, value]):
         raise cx.refusal(
             "this writes to what is a list on some paths and an array on others",

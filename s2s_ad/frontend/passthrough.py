@@ -18,7 +18,7 @@ from s2s_ad.frontend.effects import (
 )
 from s2s_ad.frontend.names import Closure, Partial
 from s2s_ad.ir.nodes import UNDEFINED, Const, Op, Symbol, Template, Value
-from s2s_ad.ir.types import reachable
+from s2s_ad.ir.types import Dtype, Kind, Spec, reachable
 from s2s_ad.reading.modules import UserFunction
 from s2s_ad.reading.scopes import assigned_names, free_names
 
@@ -43,6 +43,13 @@ def snippet(cx: Context, text: str, args: Sequence[Value], **traits: Any) -> Val
         "opaque", args, results=int(node is not statement), detail=template
     )
     return op.result if op.results else UNDEFINED
+
+
+def question(cx: Context, text: str, args: Sequence[Value]) -> Value:
+    """A snippet that serves as a condition, and changes nothing."""
+    return snippet(
+        cx, text, args, pinned=False, result=Spec(Kind.NUMBER, 0, Dtype.BOOL)
+    )
 
 
 def raise_when_run(cx: Context, cause: str, remedy: str) -> Value:

@@ -106,8 +106,12 @@ def _matches(cx: Context, pattern: ast.pattern, subject: Value) -> Value:
         case ast.MatchClass(node, positional, keywords, items):
             cls = names.resolve(cx, node)
             fields = (
-                [field.name for field in classes.fields(cls)]
+                [f.name for f in classes.fields(cls) if not f.keyword_only]
                 if isinstance(cls, UserClass)
+                and not any(
+                    "__match_args__" in classes.assigned(c)
+                    for c in classes.ancestry(cls)
+                )
                 else []
             )
             tests = [

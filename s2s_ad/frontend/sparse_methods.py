@@ -214,6 +214,11 @@ def call_method(
             return plain(receiver)
         if is_static(values):
             return _static_call(cx, receiver, name, args, keywords, sparse, plain)
+        if "out" in keywords or name in ("toarray", "todense") and args[1:]:
+            raise cx.refusal(
+                f"`.{name}()` of a sparse matrix has no derivative rule with `out`",
+                "assign its result",
+            )
         if name in ("nonzero", "count_nonzero"):
             detached, fresh = cx.build.call("detached", receiver), Effects(
                 aliases=False

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ast
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from s2s_ad.reading.modules import Library, Namespace, UserClass, UserFunction
 from s2s_ad.reading.scopes import assigned_names
@@ -25,6 +25,7 @@ class Field:
     annotation: ast.expr
     default: ast.expr | None
     owner: UserClass
+    keyword_only: bool = False
 
 
 def _path(scope: Namespace, node: ast.expr) -> str:
@@ -76,19 +77,18 @@ def is_transparent(cls: UserClass) -> bool:
         ]
         if hooks or foreign or decorated or node.keywords:
             return False
-        if any(_is_descriptor(scope, value) for value in _assigned(each).values()):
+        values = (
+            s.value for s in node.body if isinstance(s, ast.Assign | ast.AnnAssign)
+        )
+        if any(value and _is_descriptor(scope, value) for value in values):
             return False
     return True
 
 
-def _assigned(cls: UserClass) -> dict[str, ast.expr]:
-    """What the body of the class assigns, by name."""
-    return {
-        name: node.value
-        for node in cls.node.body
-        if isinstance(node, ast.Assign | ast.AnnAssign) and node.value
-        for name in assigned_names([node])
-    }
+def assigned(cls: UserClass) -> set[str]:
+    """The attributes that the class has other than by a plain `def`."""
+    valued = (s for s in cls.node.body if getattr(s, "value", True))
+    return {*assigned_names(valued), *cls.patched} - cls.methods.keys()
 
 
 def _is_descriptor(scope: Namespace, node: ast.expr) -> bool:
@@ -110,22 +110,32 @@ def is_dataclass(cls: UserClass) -> bool:
     )
 
 
+def class_flag(cls: UserClass, option: str, default: bool) -> bool:
+    """A keyword of its `@dataclass(...)`."""
+    for decorator in cls.node.decorator_list:
+        for keyword in getattr(decorator, "keywords", []):
+            if keyword.arg == option:
+                return bool(getattr(keyword.value, "value", True))
+    return default
+
+
 def fields(cls: UserClass) -> list[Field]:
     """The fields of a dataclass or named tuple, those of its bases first."""
     found: dict[str, Field] = {}
     for each in reversed(ancestry(cls)):
-        if is_dataclass(each) or is_named_tuple(each):
-            for node in each.node.body:
-                if isinstance(node, ast.AnnAssign) and isinstance(
-                    node.target, ast.Name
-                ):
-                    if _path(each.scope, node.annotation) not in (
-                        "typing.ClassVar",
-                        "dataclasses.KW_ONLY",
-                    ):
-                        found[node.target.id] = Field(
-                            node.target.id, node.annotation, node.value, each
-                        )
+        if not is_dataclass(each) and not is_named_tuple(each):
+            continue
+        by_keyword = class_flag(each, "kw_only", False)
+        for node in each.node.body:
+            if isinstance(node, ast.AnnAssign) and isinstance(node.target, ast.Name):
+                if ast.unparse(node.annotation).endswith("KW_ONLY"):
+                    by_keyword = True
+                elif "ClassVar" not in ast.unparse(
+                    node.annotation
+                ):  # perhaps in quotes
+                    field = Field(node.target.id, node.annotation, node.value, each)
+                    only = field_flag(field, "kw_only", by_keyword)
+                    found[field.name] = replace(field, keyword_only=only)
     return list(found.values())
 
 
@@ -184,7 +194,7 @@ def find_method(
             kind = method_kind(method)
             if kind != "deleter" and (kind == "setter") == setter:
                 return method
-        if name not in each.methods and name in _assigned(each):
+        if name in assigned(each):
             break  # it hides the methods of the bases
     return None
 

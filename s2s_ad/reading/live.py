@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import dataclasses
+import enum
 import functools
 import importlib
 import sys
@@ -38,6 +39,7 @@ _CONTAINERS: dict[type, int] = {list: Kind.LIST, tuple: Kind.TUPLE, dict: Kind.D
 _MOST_ITEMS = 24  # that are described one by one
 _MOST_DEPTH = 6
 _MISSING = object()
+_FIXED_MODULES = ("np", "numpy", "math", "scipy")  # not worth a look on every call
 BOUND_METHOD, PARTIAL = "bound method", "partial"
 _WRAPPERS: dict[type, str] = {MethodType: BOUND_METHOD, functools.partial: PARTIAL}
 
@@ -56,7 +58,7 @@ def _parts(value: Any) -> dict[Any, Any] | None:
     ):
         return parts_of(value)
     plain = not isinstance(
-        value, (type, np.ndarray, list, dict, tuple)
+        value, (type, np.ndarray, list, dict, tuple, enum.Enum)
     ) and not hasattr(value, "py_func")
     return (
         parts_of(value) if plain and not locating.is_library(kind.__module__) else None
@@ -285,6 +287,8 @@ class World:
                 ),
                 dtypes=0,
             )
+        if variable and isinstance(value, enum.Enum):
+            return Spec(Kind.TEXT, dtypes=0)  # a label, with no derivative
         if found := sparsity.live_spec(value, variable):
             return found
         parts = _parts(value) if depth < _MOST_DEPTH else None
@@ -418,7 +422,7 @@ class LiveNamespace(Namespace):
             ):
                 # Lists and dicts of data may grow from call to call, as a log does.
                 self._found[name] = Data(self, name)
-            elif not isinstance(value, ModuleType):
+            elif not isinstance(value, ModuleType) or name not in _FIXED_MODULES:
                 read = functools.partial(self.variables.get, name, _MISSING)
                 self.world.assumptions.append((read, fingerprint(value)))
         return self._found[name]

@@ -17,7 +17,7 @@ from typing import Any
 from s2s_ad.errors import DifferentiationError
 from s2s_ad.ir.types import UNKNOWN, Dtype, Kind, Spec
 from s2s_ad.reading.files import SourceFile, read_source
-from s2s_ad.reading.scopes import FunctionNode, assigned_names, bindings
+from s2s_ad.reading.scopes import FunctionNode, assigned_names, bindings, walk_scope
 
 _SEARCHED_BY_STAR = ("numpy", "scipy", "math", "cmath")
 _NUMBA_DTYPES = (
@@ -99,6 +99,23 @@ class UserClass:
             ):
                 for name in assigned_names(node.targets):  # as in `__radd__ = __add__`
                     self.methods[name] = self.methods[ast.unparse(node.value)][-1:]
+            else:
+                for name in assigned_names([node]):
+                    self.methods.pop(name, None)
+        for name in self.patched:
+            self.methods.pop(name, None)
+
+    @cached_property
+    def patched(self) -> set[str]:
+        """The attributes that its file assigns from outside its body."""
+        if f"{self.node.name}." not in self.file.text:
+            return set()
+        return {
+            node.attr
+            for node in ast.walk(self.file.tree)
+            if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)
+            if getattr(node.value, "id", "") == self.node.name
+        }
 
 
 @dataclass(frozen=True)
@@ -134,6 +151,10 @@ class Namespace(ABC):
     def holder_of(self, name: str) -> Namespace:
         """Where an assignment to this name goes."""
         return self
+
+    def is_rebound_after(self, node: ast.expr) -> bool:
+        """Whether a name has come to mean something else since this use of it."""
+        return False
 
     def lookup(self, name: str) -> Binding | None:
         found = self.find(name)
@@ -215,6 +236,7 @@ def open_module(path: Path) -> SourceModule:
     project = Project(root, shown_root)
     module = SourceModule(".".join(parts), file, project, is_package)
     project.modules[module.name] = module
+    module.note_patches()
     return module
 
 
@@ -254,6 +276,20 @@ class SourceModule(Namespace):
 
     def statements_binding(self, name: str) -> list[ast.stmt]:
         return [statement for statement, _ in self._binders.get(name, [])]
+
+    def note_patches(self) -> None:
+        """After `other.f = g`, the source of `other` no longer says what its `f` is."""
+        for node in walk_scope(self._statements):
+            if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
+                other = self.resolve(node.value)
+                if isinstance(other, SourceModule) and not isinstance(
+                    other.find(node.attr), Data
+                ):
+                    other._found[node.attr] = Data(other, node.attr)
+
+    def is_rebound_after(self, node: ast.expr) -> bool:
+        later = self.statements_binding(getattr(node, "id", ""))
+        return any(statement.lineno > node.lineno for statement in later)
 
     def import_module(self, dotted: str, level: int = 0) -> Binding:
         if level:
@@ -303,7 +339,12 @@ class SourceModule(Namespace):
     def _starred(self, node: ast.ImportFrom, name: str) -> Binding | None:
         module = self.import_module(node.module or "", node.level)
         if isinstance(module, Namespace):
-            return None if name.startswith("_") else module.find(name)
+            listed = getattr(module.find("__all__"), "definition", None)
+            if isinstance(listed, ast.List | ast.Tuple):
+                exported = name in (getattr(each, "value", "") for each in listed.elts)
+            else:
+                exported = not name.startswith("_")
+            return module.find(name) if exported else None
         if isinstance(module, Library):
             if module.path.partition(".")[0] not in _SEARCHED_BY_STAR:
                 unseen = name not in self._binders and not hasattr(builtins, name)
@@ -319,7 +360,7 @@ class SourceModule(Namespace):
         if record := self._named_tuple(name, value):
             return record
         alias = self.resolve(value)
-        if alias and not isinstance(alias, Data):
+        if alias and not isinstance(alias, Data) and not self.is_rebound_after(value):
             return alias
         return Data(self, name, self._number_spec(value) or UNKNOWN, value)
 

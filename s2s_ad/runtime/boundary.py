@@ -138,9 +138,8 @@ def arrays_in(value: Any) -> list[Any]:
 def require_apart(where: str, written: Any, *others: Any) -> None:
     """A copy of an argument would hide its writes from whatever shares its memory."""
     own, rest = arrays_in(written), arrays_in(others)
-    shared = any(written is other for other in others) and isinstance(
-        written, (list, dict)
-    )
+    mutable = isinstance(written, (list, dict)) or hasattr(written, "__dict__")
+    shared = mutable and not callable(written) and any(written is b for b in others)
     for position, array in enumerate(own):
         shared = shared or any(
             np.shares_memory(array, b) for b in own[:position] + rest
@@ -149,6 +148,12 @@ def require_apart(where: str, written: Any, *others: Any) -> None:
         raise ValueError(
             f"{where} may be written to, and shares memory with another argument or part: pass a copy"
         )
+
+
+def is_bound_to(value: Any, name: str) -> bool:
+    """Whether looking a function up on an object hands that object to it."""
+    found = getattr(value, name)
+    return getattr(getattr(found, "func", found), "__self__", None) is value
 
 
 def require_scalar(where: str, *values: Any) -> None:

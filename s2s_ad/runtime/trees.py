@@ -4,6 +4,7 @@ import copy
 import inspect
 import types
 from collections.abc import Callable
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ def parts_of(value: Any) -> dict[Any, Any]:
         return {"data": (value if value.format[0] == "c" else value.tocsr()).data}
     if isinstance(value, dict):
         return value
-    if inspect.isroutine(value) or isinstance(value, (type, types.ModuleType)):
+    if inspect.isroutine(value) or isinstance(value, (type, types.ModuleType, Enum)):
         return {}
     slots = [
         name for cls in type(value).__mro__ for name in vars(cls).get("__slots__", ())
@@ -39,7 +40,8 @@ def rebuilt(value: Any, change: Callable[[Any, Any], Any]) -> Any:
         value = copy.deepcopy(value if value.format[0] == "c" else value.tocsr())
     if not parts and not isinstance(value, dict):
         return value
-    new = copy.copy(value)
+    if (new := copy.copy(value)) is value:
+        return value  # the only one of its kind, which others rely on
     store = type(new).__setitem__ if isinstance(new, dict) else object.__setattr__
     for key, part in parts.items():
         store(new, key, part)

@@ -1,9 +1,10 @@
 """Where Python or NumPy does more than the text shows."""
 
 import functools
+import itertools
 import math
-from dataclasses import InitVar, dataclass, field
-from typing import NamedTuple
+from dataclasses import KW_ONLY, InitVar, dataclass, field
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -268,12 +269,183 @@ def tank_that_runs_dry(x):
     return total
 
 
+def array_that_becomes_a_list(x):
+    y = x
+    for _ in range(3):
+        y = [v - 0.1 * v**2 for v in y]
+    return sum(y)
+
+
+def write_to_an_array_or_a_list(x):
+    y = x if x[0] > 0 else [x[0], x[1]]
+    y[0] = y[1] ** 2
+    return y[0] * y[1]
+
+
+def _scaled(t, a, *, b=1.0, how="plain"):
+    return (a * t + b * b) * (how == "plain")
+
+
+OPTIONS = {"a": 2.0, "b": 3.0}
+
+
+def keywords_written_after_the_literal(x):
+    given = {"a": 1.0, "b": 2.0}
+    given["a"] = x[0]
+    return _scaled(x[1], **given)
+
+
+def keywords_of_unknown_names(x):
+    spring = _Spring(**dict(zip(["mass"], x)))
+    first = _scaled(x[2], **dict(zip("ab", x))) * _scaled(x[0], **OPTIONS)
+    return first * spring.mass * spring.stiffness
+
+
+def equal_keys(x):
+    i, j = 1, len(x) - 2
+    return {i: x[0], j: x[1]}[1] ** 2
+
+
+RATE = 2.0
+
+
+@dataclass(kw_only=True)
+class _Options:
+    scale: float = RATE
+
+
+@dataclass
+class _Decay(_Options):
+    count: "ClassVar[int]" = 3
+    rate: float = 2.0
+    _: KW_ONLY
+    noise: float = np.random.default_rng().normal()
+
+
+RATE = 5.0
+
+
+def fields_as_the_class_has_them(x):
+    decay = _Decay(x[0])
+    return decay.scale * decay.rate**2 + decay.noise * x[1] * decay.count
+
+
+class _Plain:
+    def __init__(self, v=1.0):
+        self.v = v
+
+    def law(self, t):
+        return t**2
+
+    def __add__(self, other):
+        return self.v + other.v
+
+
+class _Doubled(_Plain):
+    power = _Plain.law
+    cube = lambda self: self.v**3  # noqa: E731
+
+    def law(self, t):
+        return 2.0 * super().law(t)
+
+    def __radd__(self, other):
+        return 2.0 * self.v + other.v
+
+
+class _Shifted(_Plain):
+    def law(self, t):
+        return super().law(t) + t**3
+
+
+class _Both(_Doubled, _Shifted):
+    def skipping(self, t):
+        return super(_Doubled, self).law(t)
+
+
+BOTH = _Both()
+
+
+def assigned_method(x):
+    return _Doubled(x[0]).cube()
+
+
+def super_in_a_diamond(x):
+    return BOTH.law(x[0])
+
+
+def super_with_arguments(x):
+    return _Both().skipping(x[0])
+
+
+def reflected_operator_of_a_subclass(x):
+    return _Plain(x[0]) + _Doubled(x[1])
+
+
+def name_rebound_before_its_generator_runs(x):
+    a = x[0]
+    terms = (a * v for v in x)
+    a = x[1]
+    return sum(terms)
+
+
+def loop_feeds_its_filter(x):
+    best = total = 0.0
+    for v in filter(lambda t: t > best, x):
+        best, total = v, total + v
+    return total
+
+
+def any_stops_early(x):
+    return w**2 if any((w := v) > 1 for v in x) else x[0]
+
+
+def itertools_reads_ahead(x):
+    y = x.copy()
+    for i, (a, b) in enumerate(itertools.pairwise(y)):
+        y[i + 1] = a * b
+    return y.sum()
+
+
+def outputs_by_position(x):
+    a, w, mask = np.zeros(3), np.ones(3), x > 0.5
+    np.dot(np.outer(x, x), x, a)
+    np.clip(a, 0.0, 2.0, a)
+    np.logical_and(mask, x < 1, mask)
+    for _ in range(2):
+        a = np.sin(a) * np.clip(w * 1.1, 0, 9, w)
+    return np.sum(a**2) + np.sum(x[mask])
+
+
+def masked_output_with_no_slope(x):
+    a = 2.1 * x
+    np.floor(a, out=a, where=x > 0.5)
+    return a @ x
+
+
+def write_to_broadcast_arrays(x):
+    a = 2.0 * x
+    p, q = np.broadcast_arrays(a, x)
+    p *= q
+    return np.sum(a)
+
+
+FALLING = np.array([1000, 700, 0], np.uint16)
+
+
+def narrow_integer_data(x):
+    table = np.interp(x, np.arange(3), FALLING) / 1000
+    slopes = np.gradient(FALLING, 1000 * x[0])
+    return np.roll(table, np.uint8(1)) @ slopes + np.sum(np.arctan2(500 * x, FALLING))
+
+
 ARGS = (np.array([0.7, 1.3, 0.4]),)
 REFUSABLE = (
     dict.fromkeys(
         """star_into_an_option write_to_a_slice_of_an_imaginary_view descriptor
     class_attribute_hides_a_method property_by_call object_as_an_array objects_in_a_list
-    object_as_a_float""".split(),
+    object_as_a_float write_to_an_array_or_a_list assigned_method super_in_a_diamond
+    name_rebound_before_its_generator_runs loop_feeds_its_filter any_stops_early
+    itertools_reads_ahead write_to_broadcast_arrays""".split(),
         ARGS,
     )
     | {
@@ -284,6 +456,6 @@ REFUSABLE = (
 CASES = {
     name: ARGS
     for name, value in list(globals().items())
-    if getattr(value, "__module__", "") == __name__
+    if callable(value) and value.__module__ == __name__
     if name[0] != "_" and name not in REFUSABLE
 }

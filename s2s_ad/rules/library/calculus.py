@@ -7,7 +7,7 @@ import numpy as np
 from s2s_ad.rules.declare import composite, multilinear, primitive
 from s2s_ad.rules.library.gathering import scattered
 from s2s_ad.rules.library.joining import section
-from s2s_ad.runtime.arrays import keep_zeros
+from s2s_ad.runtime.arrays import as_float, keep_zeros
 
 
 def differences(a: Any, axis: Any) -> Any:
@@ -62,11 +62,11 @@ def trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: Any = -1) -> Any:
 
 
 def slopes_along(f: Any, spacing: Any, axis: Any, edge_order: Any) -> Any:
-    values = axis_last(f, axis)
+    values = axis_last(as_float(f), axis)
     if np.ndim(spacing) == 0:
         steps = spacing + np.zeros(np.shape(values)[-1] - 1, values.dtype)
     else:
-        steps = np.diff(spacing)
+        steps = np.diff(as_float(spacing))
     chords = differences(values, -1) / steps
     shares = steps[:-1] / (steps[:-1] + steps[1:])
     inside = (1.0 - shares) * chords[..., :-1] + shares * chords[..., 1:]

@@ -118,7 +118,7 @@ linear(
 
 @helper
 def opposite(shift: Any) -> Any:
-    return -shift if np.ndim(shift) == 0 else np.negative(shift)
+    return -int(shift) if np.ndim(shift) == 0 else -np.asarray(shift, int)
 
 
 linear(

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import integrate
 
 from s2s_ad.rules.declare import composite
-from s2s_ad.runtime.arrays import unsupported
+from s2s_ad.runtime.arrays import as_float, unsupported
 
 
 def last(a: Any, axis: Any) -> Any:
@@ -77,7 +77,7 @@ def simpson(y: Any, x: Any = None, *, dx: Any = 1.0, axis: Any = -1) -> Any:
     values = last(y, axis)
     count = np.shape(values)[-1]
     # Unit steps, scaled at the end, keep the slope by a `dx` of zero.
-    steps = np.ones(count - 1) if x is None else spacings(x, axis)
+    steps = np.ones(count - 1) if x is None else spacings(as_float(x), axis)
     total = np.sum(parabolas(values, steps), -1)
     if count == 2:
         total = steps[..., 0] * (values[..., 0] + values[..., 1]) / 2.0
