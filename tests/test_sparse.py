@@ -191,6 +191,11 @@ def test_refused(f, cause):
         s2s_ad.grad(f)(P)
 
 
+def test_shared_entries_are_refused_at_second_order_too():
+    with pytest.raises(ValueError, match="shares its entries"):
+        s2s_ad.hessian(written_behind_triplets)(P)
+
+
 def starred(x, operators):
     return F @ (operators["first"] * x)
 

@@ -14,6 +14,7 @@ from s2s_ad.ir.naming import suggest
 from s2s_ad.ir.nodes import Const, Op, Symbol, Template, Value
 from s2s_ad.ir.operators import DIV, MUL, NEG, OPERATOR_NODES, STRUCTURAL
 from s2s_ad.ir.types import Dtype, Kind
+from s2s_ad.rules.table import rule_of
 
 _LOAD = ast.Load()
 _LAYOUT = ("shape", "dtype")
@@ -59,7 +60,9 @@ def _leads_with_float(value: Value) -> bool:
 
 def _is_named_vector(op: Op, args: list[ast.expr]) -> bool:
     vector = op.args[0].type.only(Kind.ARRAY) and op.args[0].type.rank == 1
-    return vector and len(args) == 1 and isinstance(args[0], ast.Name)
+    maker = op.args[0].op  # what a branch or a tape hands on may be unset
+    assigned = maker is None or rule_of(maker) is not None
+    return vector and assigned and len(args) == 1 and isinstance(args[0], ast.Name)
 
 
 def constant(value: object) -> ast.expr:

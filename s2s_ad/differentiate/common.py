@@ -178,7 +178,8 @@ class Pass:
         computes = (
             rule.form == "primitive" or rule.form == "elementwise" and not rule.selects
         )
-        public = op.name.startswith(("numpy.", "scipy."))
+        base = op.name == POW and value is op.args[0]
+        public = base or op.name.startswith(("numpy.", "scipy."))
         return bool(integers and computes and public) and not (kind.active or optional)
 
     def is_singular(self, op: Op, rule: Rule, name: str) -> bool:

@@ -270,6 +270,10 @@ def _into(
     target = keywords.pop("out")
     if (several := target.made_by("tuple")) and len(several.args) == 1:
         target = several.args[0]
+    elif target.type.may_be(Kind.TUPLE):
+        raise cx.refusal(
+            "a tuple for `out` has no derivative rule", "assign the results"
+        )
     if is_const(target, None):
         return call_library(cx, path, args, keywords, spelling)
     mask = (

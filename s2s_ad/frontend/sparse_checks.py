@@ -35,7 +35,7 @@ def settling_first(differentiate: Differentiate) -> Differentiate:
 
 
 def settle(function: Function) -> None:
-    checks = [op for op in function.walk() if op.name in _CHECKS]
+    checks = [op for op in function.walk() if op.name in _CHECKS and not op.detail]
     if not checks:
         return
     uses = uses_in(member.body for member in function.family())
@@ -52,6 +52,8 @@ def settle(function: Function) -> None:
         )
     }
     _remove(function, idle)
+    for op in checks:
+        op.detail = "needed"  # which would not show once it has been differentiated
 
 
 def _is_spare_tuple(op: Op, uses: Mapping[Value, object]) -> bool:

@@ -123,6 +123,18 @@ def refusal_in_a_lambda_in_a_loop(x, c):
     return total
 
 
+def vector_that_an_early_return_leaves_unset(x, c):
+    m = np.outer(x, c)
+    if x[0] > 0.5:
+        if c[0] > 0.5:
+            return m[0] @ WEIGHTS
+    means = m.mean(axis=0)
+    for row in m:
+        if row[1] > 0.5:
+            return means[0] * row[0]
+    return means[1] * x[2]
+
+
 ARGS = (np.array([0.7, 1.3, 0.4]), np.array([0.9, 0.2, -0.6]))
 REFUSABLE = {"write_through_memoryview": ARGS, "refusal_in_a_lambda_in_a_loop": ARGS}
 CASES = {

@@ -435,6 +435,7 @@ FALLING = np.array([1000, 700, 0], np.uint16)
 def narrow_integer_data(x):
     table = np.interp(x, np.arange(3), FALLING) / 1000
     slopes = np.gradient(FALLING, 1000 * x[0])
+    table += np.array([100, 120, 2], np.int8) ** x / 1000
     return np.roll(table, np.uint8(1)) @ slopes + np.sum(np.arctan2(500 * x, FALLING))
 
 

@@ -103,7 +103,7 @@ elementwise(
     steps=("x2",),
 )
 elementwise(math.remainder, lambda: 1.0, lambda x1, x2, y: -np.rint((x1 - y) / x2))
-elementwise((np.ldexp, math.ldexp), lambda x2: np.exp2(x2), None, steps=("x2",))
+elementwise((np.ldexp, math.ldexp), lambda x2: np.ldexp(1.0, x2), None, steps=("x2",))
 elementwise(np.heaviside, None, lambda x1: 1.0 * (x1 == 0), steps=("x1",))
 
 
