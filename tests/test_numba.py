@@ -168,6 +168,14 @@ def block(u):
     return np.sum((u[2:, 1:, :-1] - u[:-2, :-1, 1:] + 2.0 * u[1:-1, 1:, 1:]) ** 3)
 
 
+def applied(m, v):
+    return np.sum((m @ v) ** 2)
+
+
+def contracted(a, b):
+    return np.sum(np.tensordot(a, b) ** 2) + np.sum(np.multiply.outer(a[0], b[0]) ** 2)
+
+
 def static_overlap(x):
     c = np.arange(1.0, 4.0)
     for _ in range(2):
@@ -331,6 +339,28 @@ def test_an_integer_that_outgrows_64_bits_raises(model):
     assert_close(gradient(V, 21), differences(model.series, (V, 21)))
     with pytest.raises(OverflowError, match=r"model.py:\d+: .*64-bit"):
         gradient(V, 22)
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [(2, 3), *(pytest.param(s, marks=thorough) for s in [(2, 1, 3), (0, 2, 3)])],
+)
+def test_a_product_whose_ranks_are_known(model, shape):
+    m = np.random.default_rng(0).random(shape)
+    by_m, by_v = s2s_ad.grad(model.applied, wrt=("m", "v"), backend="numba")(m, V)
+    rows = m.reshape(-1, 3)
+    assert_close((by_m, by_v), (2 * (m @ V)[..., None] * V, 2 * rows.T @ rows @ V))
+
+
+@thorough
+def test_tensordot_and_outer(model, gen):
+    rng = np.random.default_rng(0)
+    a, b = rng.random((2, 3, 4)), rng.random((3, 4, 2))
+    jvp = gen("contracted", "--emit", "jvp").contracted_jvp
+    value, slope = jvp(a, b, a_dot=a)
+    assert_close((value, slope), (model.contracted(a, b), 2 * model.contracted(a, b)))
+    with pytest.raises(ValueError, match="summed axes differ"):
+        jvp(a, b.reshape(4, 3, 2), a_dot=a)
 
 
 def test_without_numba_the_message_says_what_to_install(model, s2sad, monkeypatch):

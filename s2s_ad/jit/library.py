@@ -48,7 +48,8 @@ _STAND_INS = {
         f"{_RULES}.running": "recurrence",
     },
     "products": {
-        "numpy": "matmul dot",
+        "numpy": "matmul dot tensordot",
+        "numpy.multiply": "outer=multiply_outer",
         "operator": "matmul",
         f"{_RULES}.products": """matmul_by_left matmul_by_right dot_by_left
             dot_by_right cross_adjoint""",

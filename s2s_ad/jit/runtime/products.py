@@ -10,6 +10,7 @@ from s2s_ad.jit.runtime.arrays import (
     as_float,
     asarray,
     broadcast,
+    reshape,
     shape,
     unbroadcast,
 )
@@ -117,6 +118,47 @@ def dot_by_right(y_bar: Any, a: Any, b: Any) -> Any:
     if is_scaling(a, b):
         return lambda y_bar, a, b: unbroadcast(y_bar * asarray(a), shape(b))
     return (lambda y_bar, a, b: matmul_by_right(y_bar, a, b)) if rank(b) <= 2 else None
+
+
+@generic
+def multiply_outer(a: Any, b: Any) -> Any:
+    if is_scaling(a, b):
+        return lambda a, b: asarray(a) * asarray(b)
+    if is_sequence(a) or is_sequence(b):
+        return lambda a, b: multiply_outer(asarray(a), asarray(b))
+    ones = (1,) * rank(b)
+    return lambda a, b: reshape(a, a.shape + ones) * b
+
+
+@generic
+def tensordot(a: Any, b: Any, axes: Any = 2) -> Any:
+    """Only for a count of axes that is written in the call."""
+    count = constant(axes)
+    if not isinstance(count, int):
+        return None
+    if is_sequence(a) or is_sequence(b):
+        return lambda a, b, axes=2: tensordot(asarray(a), asarray(b), count)
+    if not count:
+        return lambda a, b, axes=2: multiply_outer(a, b)
+    if not 0 < count <= min(rank(a), rank(b)):
+        return None
+    kept = rank(a) - count
+
+    def contract(a: Any, b: Any, axes: Any = 2) -> Any:
+        if a.shape[kept:] != b.shape[:count]:
+            raise ValueError("tensordot: the summed axes differ in length")
+        rows = reshape(a, (entries(a.shape[:kept]), entries(a.shape[kept:])))
+        columns = reshape(b, (rows.shape[1], entries(b.shape[count:])))
+        return reshape(matmul(rows, columns), a.shape[:kept] + b.shape[count:])
+
+    return contract
+
+
+@generic
+def entries(lengths: Any) -> Any:
+    if not len(lengths):
+        return lambda lengths: 1
+    return lambda lengths: lengths[0] * entries(lengths[1:])
 
 
 @generic
