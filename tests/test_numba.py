@@ -176,6 +176,14 @@ def contracted(a, b):
     return np.sum(np.tensordot(a, b) ** 2) + np.sum(np.multiply.outer(a[0], b[0]) ** 2)
 
 
+def largest(x):
+    return np.linalg.norm(x, np.inf)
+
+
+def abstract_type(x, n):
+    return x * isinstance(n, np.integer)
+
+
 def static_overlap(x):
     c = np.arange(1.0, 4.0)
     for _ in range(2):
@@ -361,6 +369,18 @@ def test_tensordot_and_outer(model, gen):
     assert_close((value, slope), (model.contracted(a, b), 2 * model.contracted(a, b)))
     with pytest.raises(ValueError, match="summed axes differ"):
         jvp(a, b.reshape(4, 3, 2), a_dot=a)
+
+
+@thorough
+def test_the_largest_entry_as_a_norm(model):
+    gradient = s2s_ad.grad(model.largest, backend="numba")
+    assert gradient(np.array([2.0, 1.0, -2.0])).tolist() == [0.5, 0.0, -0.5]
+
+
+def test_an_abstract_dtype_is_refused_at_its_line(model, s2sad):
+    run = s2sad("gen", "model.py", "-f", "abstract_type", "--backend", "numba")
+    assert run.status == 1 and run.err.startswith(f"model.py:{line_of('np.integer')}:")
+    assert "Numba cannot compile `numpy.integer`" in run.err
 
 
 def test_without_numba_the_message_says_what_to_install(model, s2sad, monkeypatch):

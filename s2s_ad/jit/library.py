@@ -38,7 +38,7 @@ _STAND_INS = {
         "numpy": "sum=sum_ prod mean var std max=amax amax min=amin amin",
         "numpy.linalg": "norm",
         f"{_RULES}.reductions": "entries_along",
-        f"{_RULES}.linalg_norms": "norm_slope",
+        f"{_RULES}.linalg_norms": "norm_slope vector_slope=norm_slope",
     },
     "lanes": {
         "numpy": "cumsum flip roll argsort",
@@ -139,6 +139,6 @@ def numba_knows(path: str) -> bool:
         context.resolve_value_type(
             reduce(getattr, attributes, importlib.import_module(root))
         )
-    except (AttributeError, ValueError):
+    except (AttributeError, TypeError, ValueError):  # TypeError: an abstract dtype
         return False
     return True
