@@ -22,6 +22,8 @@ from s2s_ad.ir.types import (
     reachable,
 )
 
+_ArrayLike = tuple[int | None, int]
+
 
 def key_of(index: Value) -> Hashable:
     return index.value if isinstance(index, Const) else ANY_KEY
@@ -66,8 +68,13 @@ class Heap:
         return Type(kinds, rank, dtypes, frozenset(sites))
 
     def unknown(self, key: Hashable, aliases: Iterable[Site] = ()) -> Type:
+        """A value that may be any of these sites, or hold them at any depth."""
         site = self.site(key, Kind.UNKNOWN, outside=True)
-        return Type(Kind.UNKNOWN, None, Dtype.ANY, frozenset([site, *aliases]))
+        made = Type(Kind.UNKNOWN, None, Dtype.ANY, frozenset([site, *aliases]))
+        # A load keeps the sites that are outside by itself.
+        if inside := frozenset(each for each in made.sites if not each.outside):
+            self.store_in(site, ANY_KEY, Type(Kind.UNKNOWN, sites=inside))
+        return made
 
     def from_spec(self, key: Hashable, spec: Spec, active: bool) -> Type:
         if spec.kinds & Kind.CONTAINER:
@@ -177,17 +184,21 @@ class Heap:
             Kind.UNKNOWN, None, dtypes, frozenset([site]), site.active or base.varied
         )
 
-    def as_array(self, value: Type, depth: int = 0) -> tuple[int | None, int]:
+    def as_array(self, value: Type) -> _ArrayLike:
         """The rank and dtypes that NumPy would find in an array-like value."""
+        return self._as_array(value, {})
+
+    def _as_array(self, value: Type, seen: dict[Type, _ArrayLike]) -> _ArrayLike:
         if value.only(Kind.RANGE):
             return 1, Dtype.INT
         if not value.may_be(Kind.SEQUENCE):
             known = not value.may_be(~(Kind.NUMERIC | Kind.NONE))
             return (value.rank if known else None), value.dtypes
-        if depth > 8:  # a list that holds itself
-            return None, Dtype.ANY
+        if value in seen:
+            return seen[value]
+        seen[value] = None, Dtype.ANY  # the answer for a list that holds itself
         items = [t for site in value.sites for t in site.fields.values() if t.kinds]
-        found = [self.as_array(item, depth + 1) for item in items]
+        found = [self._as_array(item, seen) for item in items]
         ranks = {rank for rank, _ in found} or {0}
         rank = ranks.pop() if len(ranks) == 1 and value.only(Kind.SEQUENCE) else None
         dtypes = value.dtypes
@@ -195,7 +206,8 @@ class Heap:
             dtypes |= each
         if value.length and len(value.sites) == 1:  # every item is present
             dtypes = promote([each for _, each in found])
-        return (None if rank is None else rank + 1), dtypes or Dtype.REAL
+        seen[value] = (None if rank is None else rank + 1), dtypes or Dtype.REAL
+        return seen[value]
 
     def mark_written(self, sites: Iterable[Site]) -> None:
         for site in sites:
