@@ -20,6 +20,7 @@ from s2s_ad.jit.runtime.kinds import (
     is_sequence,
     rank,
 )
+from s2s_ad.jit.runtime.reductions import entries_along
 
 
 @generic
@@ -147,18 +148,12 @@ def tensordot(a: Any, b: Any, axes: Any = 2) -> Any:
     def contract(a: Any, b: Any, axes: Any = 2) -> Any:
         if a.shape[kept:] != b.shape[:count]:
             raise ValueError("tensordot: the summed axes differ in length")
-        rows = reshape(a, (entries(a.shape[:kept]), entries(a.shape[kept:])))
-        columns = reshape(b, (rows.shape[1], entries(b.shape[count:])))
+        summed = entries_along(b.shape[:count], None)
+        rows = reshape(a, (entries_along(a.shape[:kept], None), summed))
+        columns = reshape(b, (summed, entries_along(b.shape[count:], None)))
         return reshape(matmul(rows, columns), a.shape[:kept] + b.shape[count:])
 
     return contract
-
-
-@generic
-def entries(lengths: Any) -> Any:
-    if not len(lengths):
-        return lambda lengths: 1
-    return lambda lengths: lengths[0] * entries(lengths[1:])
 
 
 @generic

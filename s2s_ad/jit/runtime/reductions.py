@@ -153,6 +153,9 @@ def norm_slope(x: Any, norm: Any, ord: Any, axis: Any) -> Any:
 
 @generic
 def entries_along(shape: Any, axis: Any) -> Any:
+    if isinstance(shape, types.BaseTuple) and not len(shape):  # Numba cannot index it
+        return lambda shape, axis: 1
+
     def count(shape: Any, axis: Any) -> Any:
         entries = 1
         for k in range(len(shape)):
